@@ -1,7 +1,7 @@
 // The smooth losses, two rows at a time. Each takes `count` rows, in arrays of f64 with room for one more,
 // and sets each row's slope and curvature, times its weight. With several classes those and the margins
 // have an array for each, `stride` bytes apart. It returns the weighted sum of the losses, if that is wanted.
-import { expOfNegative } from "../../../base/kernels/exp";
+import { exponentiate } from "../../../base/kernels/exp";
 
 let targets: usize = 0;
 let weights: usize = 0;
@@ -23,39 +23,52 @@ export function setLossRows(
   curvatures = curvaturesAt;
 }
 
+/** Rows go through a loss in blocks, a step and a class at a time, so that each loop is short and reads in order. */
+const BLOCK_BYTES: usize = 2048;
+const ODDS = memory.data(2048, 16);
+
 export function logLoss(count: i32, positive: f64, wantsValue: bool): f64 {
-  const one = f64x2.splat(1);
   let total: f64 = 0;
-  for (let at: usize = 0, end: usize = count << 3; at < end; at += 16) {
-    const weight = v128.load(weights + at);
-    const sign = v128.bitselect(
-      one,
-      f64x2.neg(one),
-      f64x2.eq(v128.load(targets + at), f64x2.splat(positive)),
-    );
-    const agreement = f64x2.mul(sign, v128.load(margins + at));
-    const odds = expOfNegative(f64x2.neg(f64x2.abs(agreement)));
+  for (let first: usize = 0, end: usize = count << 3; first < end; first += BLOCK_BYTES) {
+    const length = min(BLOCK_BYTES, end - first);
+    const margin = margins + first;
+    for (let at: usize = 0; at < length; at += 16)
+      v128.store(at, f64x2.neg(f64x2.abs(v128.load(margin + at))), ODDS);
+    exponentiate(ODDS, length);
+    differentiateOdds(first, length, positive);
+    for (let at: usize = 0; wantsValue && at < length; at += 8) {
+      const sign: f64 = load<f64>(targets + first + at) === positive ? 1 : -1;
+      total += load<f64>(weights + first + at) * softplus(sign * load<f64>(margin + at), load<f64>(at, ODDS));
+    }
+  }
+  return total;
+}
+
+function differentiateOdds(first: usize, length: usize, positive: f64): void {
+  const target = targets + first;
+  const weightAt = weights + first;
+  const margin = margins + first;
+  const slope = slopes + first;
+  const curvature = curvatures + first;
+  const one = f64x2.splat(1);
+  const own = f64x2.splat(positive);
+  for (let at: usize = 0; at < length; at += 16) {
+    const weight = v128.load(weightAt + at);
+    const signBit = i64x2.shl(f64x2.ne(v128.load(target + at), own), 63);
+    const agreement = v128.xor(signBit, v128.load(margin + at));
+    const odds = v128.load(at, ODDS);
     const likelier = f64x2.div(one, f64x2.add(one, odds));
     const unlikelier = f64x2.mul(odds, likelier);
     const miss = v128.bitselect(unlikelier, likelier, f64x2.gt(agreement, f64x2.splat(0)));
-    v128.store(slopes + at, f64x2.neg(f64x2.mul(f64x2.mul(sign, weight), miss)));
-    v128.store(curvatures + at, f64x2.mul(weight, f64x2.mul(unlikelier, likelier)));
-    if (!wantsValue) continue;
-    total +=
-      load<f64>(weights + at) * softplus(f64x2.extract_lane(agreement, 0), f64x2.extract_lane(odds, 0));
-    if (at + 8 === end) break;
-    total +=
-      load<f64>(weights + at, 8) * softplus(f64x2.extract_lane(agreement, 1), f64x2.extract_lane(odds, 1));
+    v128.store(slope + at, f64x2.neg(f64x2.mul(v128.xor(signBit, weight), miss)));
+    v128.store(curvature + at, f64x2.mul(weight, f64x2.mul(unlikelier, likelier)));
   }
-  return total;
 }
 
 function softplus(agreement: f64, odds: f64): f64 {
   return Math.log1p(odds) - min(agreement, 0);
 }
 
-/** Rows go through the softmax in blocks, a class at a time, so that each loop reads its arrays in order. */
-const BLOCK_BYTES: usize = 2048;
 const LARGEST = memory.data(2048, 16);
 const TOTALS = memory.data(2048, 16);
 
@@ -69,7 +82,7 @@ export function softmaxLoss(count: i32, classes: i32, stride: usize, shares: usi
       const own = load<f64>(margins + first + at + stride * usize(load<f64>(targets + first + at)));
       total += load<f64>(weights + first + at) * (load<f64>(LARGEST + at) - own);
     }
-    exponentiate(margins + first, shares + first, length, classes, stride);
+    findPowers(margins + first, shares + first, length, classes, stride);
     for (let at: usize = 0; wantsValue && at < length; at += 8) {
       total += load<f64>(weights + first + at) * Math.log(load<f64>(TOTALS + at));
     }
@@ -91,13 +104,16 @@ function findLargest(block: usize, length: usize, classes: i32, stride: usize): 
   }
 }
 
-function exponentiate(block: usize, into: usize, length: usize, classes: i32, stride: usize): void {
+function findPowers(block: usize, into: usize, length: usize, classes: i32, stride: usize): void {
   memory.fill(TOTALS, 0, BLOCK_BYTES);
   for (let label = 0, offset: usize = 0; label < classes; label++, offset += stride) {
+    const powers = into + offset;
     for (let at: usize = 0; at < length; at += 16) {
-      const power = expOfNegative(f64x2.sub(v128.load(block + offset + at), v128.load(LARGEST + at)));
-      v128.store(into + offset + at, power);
-      v128.store(TOTALS + at, f64x2.add(v128.load(TOTALS + at), power));
+      v128.store(powers + at, f64x2.sub(v128.load(block + offset + at), v128.load(LARGEST + at)));
+    }
+    exponentiate(powers, length);
+    for (let at: usize = 0; at < length; at += 16) {
+      v128.store(TOTALS + at, f64x2.add(v128.load(TOTALS + at), v128.load(powers + at)));
     }
   }
 }

@@ -251,7 +251,7 @@ export class Booster {
   }
 }
 
-/** What one row takes: in its block, and in the kernel by column, by row, and in the arrays of gradients.ts. */
+/** What one row takes: in its block, and in the kernel by column, as a record, and in the arrays of gradients.ts. */
 export function bytesOfRow(columns: number, width: number): number {
   return 6 * columns + 24 * width + (width > 1 ? 8 * MOST_SLOPE_LANES + 100 : 76);
 }

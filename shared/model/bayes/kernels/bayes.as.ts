@@ -1,6 +1,6 @@
 // Scores rows from their profiles (../profiles.ts), two classes to a vector.
 
-import { expOfNegative } from "../../../base/kernels/exp";
+import { exponentiate } from "../../../base/kernels/exp";
 
 const VECTOR: usize = 16;
 /** These three are as in slots.ts and profiles.ts. */
@@ -116,10 +116,12 @@ function sumTerms(scores: usize): void {
   let most = v128.load(terms);
   for (let at = terms; at < end; at += VECTOR) most = f64x2.pmax(most, v128.load(at));
   const largest = f64x2.splat(max(f64x2.extract_lane(most, 0), f64x2.extract_lane(most, 1)));
+  for (let at = terms; at < end; at += VECTOR) v128.store(at, f64x2.sub(v128.load(at), largest));
+  exponentiate(terms, end - terms);
   for (let pair = 0; pair < pairs; pair++) {
     let score = f64x2.splat(0);
     for (let at = terms + pair * VECTOR; at < end; at += pairs * VECTOR) {
-      score = f64x2.add(score, expOfNegative(f64x2.sub(v128.load(at), largest)));
+      score = f64x2.add(score, v128.load(at));
     }
     v128.store(scores + pair * VECTOR, score);
   }

@@ -1,5 +1,4 @@
-// Grows one tree, always splitting the leaf that gains most. The rows of each leaf lie together in two
-// lists: those that the tree is fitted to, and the idle ones, which only need their scores brought up to date.
+// Grows one tree, always splitting the leaf that gains most. The rows of each leaf lie together in the lists of row-lists.ts.
 import { hash } from "../../../../base/kernels/hash";
 import {
   bestCodeCount,
@@ -10,10 +9,11 @@ import {
   settleThreshold,
 } from "./best-split";
 import { countScale } from "./gradients";
-import { freeCount, histogramOf, release, subtract } from "./histograms";
-import { columnAt, columns, intAt, mostLevels, ordered, rows, setInt, zeros } from "./rows";
-import { columnShare, leaves, maxDepth, minLeaf, rowShare } from "./rules";
-import { firstRow, sumOverTeam } from "./strips";
+import { freeCount, histogramOf, release, rootHistogram, subtract } from "./histograms";
+import { divide, drawRows, fitted, idle, markBranch, reserveLists } from "./row-lists";
+import { columns, intAt, rows, setInt, zeros } from "./rows";
+import { columnShare, leaves, maxDepth, minLeaf } from "./rules";
+import { sumOverTeam } from "./strips";
 
 export class Node {
   /** Addresses in the two lists. */
@@ -34,22 +34,15 @@ export class Node {
 export let nodes: Node[] = [];
 let nodeCount = 0;
 
-let fitted: usize = 0;
-let idle: usize = 0;
-let spare: usize = 0;
-/** u8 for each column: whether this tree may use it. And for each code: whether it takes the first branch. */
+/** u8 for each column: whether this tree may use it. */
 let used: usize = 0;
-let goesFirst: usize = 0;
 let drawOrder: usize = 0;
 
 export function reserveTree(): void {
   nodes = new Array<Node>(2 * leaves);
   for (let i = 0; i < 2 * leaves; i++) nodes[i] = new Node();
-  fitted = zeros(4 * rows);
-  idle = zeros(4 * rows);
-  spare = zeros(4 * rows);
+  reserveLists();
   used = zeros(columns);
-  goesFirst = zeros(mostLevels + 1);
   drawOrder = zeros(4 * columns);
 }
 
@@ -57,10 +50,14 @@ export function reserveTree(): void {
 export function growNodes(count: i32, seed: u32): void {
   drawColumns(hash(seed, 1));
   const root = nodes[0];
-  drawRows(root, count, hash(seed, 2));
+  const drawn = drawRows(count, hash(seed, 2));
+  root.from = fitted;
+  root.to = fitted + 4 * drawn;
+  root.idleFrom = idle;
+  root.idleTo = idle + 4 * (rows - drawn);
   root.depth = 0;
   nodeCount = 1;
-  examine(root, histogramOf(root.from, root.to, used), hash(seed, 3));
+  examine(root, rootHistogram(root.from, root.to, used), hash(seed, 3));
   for (let grown = 1; grown < leaves; grown++) {
     let best = -1;
     for (let i = 0; i < nodeCount; i++) {
@@ -81,26 +78,6 @@ function drawColumns(seed: u32): void {
     store<u8>(used + intAt(drawOrder, other), 1);
     setInt(drawOrder, other, intAt(drawOrder, place));
   }
-}
-
-function drawRows(root: Node, count: i32, seed: u32): void {
-  const highest = u32(min(rowShare * 4294967296.0, 4294967295.0));
-  const takesAll = rowShare >= 1;
-  const before = firstRow;
-  let to = fitted;
-  let idleTo = idle;
-  for (let row = 0; row < rows; row++) {
-    const isDrawn = takesAll ? true : hash(seed, before + row) <= highest;
-    const step = (usize(row < count) & usize(isDrawn)) << 2;
-    store<i32>(to, row);
-    store<i32>(idleTo, row);
-    to += step;
-    idleTo += 4 - step;
-  }
-  root.from = fitted;
-  root.to = to;
-  root.idleFrom = idle;
-  root.idleTo = idleTo;
 }
 
 /** Finds a new leaf's best split, if it has a histogram. */
@@ -132,12 +109,14 @@ function split(node: Node, seed: u32, mayGoOn: bool): void {
   const first = nodes[nodeCount++];
   const second = nodes[nodeCount++];
   first.depth = second.depth = node.depth + 1;
+  markBranch(node.column, node.codes, node.codeCount, true);
   first.from = node.from;
-  first.to = second.from = divide(node, node.from, node.to);
+  first.to = second.from = divide(node.column, node.from, node.to);
   second.to = node.to;
   first.idleFrom = node.idleFrom;
-  first.idleTo = second.idleFrom = divide(node, node.idleFrom, node.idleTo);
+  first.idleTo = second.idleFrom = divide(node.column, node.idleFrom, node.idleTo);
   second.idleTo = node.idleTo;
+  markBranch(node.column, node.codes, node.codeCount, false);
 
   store<i32>(SURPLUS, (i32(first.to - first.from) - i32(second.to - second.from)) >> 2);
   sumOverTeam(SURPLUS, 4);
@@ -153,28 +132,4 @@ function split(node: Node, seed: u32, mayGoOn: bool): void {
   }
   examine(smaller, counted, hash(seed, 0));
   examine(larger, remainder, hash(seed, 1));
-}
-
-/** Moves the rows of the first branch to the front, in order, and returns where the others start. */
-function divide(node: Node, from: usize, to: usize): usize {
-  const column = columnAt(node.column);
-  const table = goesFirst;
-  const span = intAt(ordered, node.column) ? intAt(node.codes, 0) : 0;
-  memory.fill(table, 1, span);
-  for (let i = 0; i < node.codeCount; i++) store<u8>(table + intAt(node.codes, i), 1);
-  let middle = from;
-  let moved = spare;
-  // Each row is written to both sides and one advances, because a branch would be mispredicted.
-  for (let at = from; at < to; at += 4) {
-    const row = load<u32>(at);
-    const step = usize(load<u8>(table + load<u16>(column + (row << 1)))) << 2;
-    store<u32>(middle, row);
-    store<u32>(moved, row);
-    middle += step;
-    moved += 4 - step;
-  }
-  memory.copy(middle, spare, to - middle);
-  memory.fill(table, 0, span);
-  for (let i = 0; i < node.codeCount; i++) store<u8>(table + intAt(node.codes, i), 0);
-  return middle;
 }

@@ -2,9 +2,20 @@
 import { hash } from "../../../../base/kernels/hash";
 import { growNodes, nodes, reserveTree } from "./best-first";
 import { MOST_LISTED, reserveSplits } from "./best-split";
-import { curvatures, outputs, quantise, scaleCounts, scores, slopeLanes, slopes, stride } from "./gradients";
+import { findBundles } from "./bundles";
+import {
+  curvatures,
+  outputs,
+  scaleCounts,
+  scaleDerivatives,
+  scores,
+  slopeLanes,
+  slopes,
+  stride,
+} from "./gradients";
 import { countingWork, reserveHistograms } from "./histograms";
-import { indexRows, intAt, rows, setInt, zeros } from "./rows";
+import { writeRecords } from "./records";
+import { intAt, layOutSlots, rows, setInt, zeros } from "./rows";
 import { lambda, learningRate, leaves } from "./rules";
 import { clearPartials, ownStrips, partialOf, reservePartials, startOf, sumPartials } from "./strips";
 
@@ -34,13 +45,18 @@ let trainingRows = 0;
 let leafOfRow: usize = 0;
 /** For one output: each leaf's value, twice over. */
 let steps: usize = 0;
+/** Neighbours are often in one leaf, and would wait for each other's adds. So they take turns among so many sums. */
+const WAYS = 4;
+let leafSums: usize = 0;
 
 /** Comes once the rules are set and the rows are filled in. Those after the last strip are only scored. */
 export function prepare(): void {
   trainingRows = startOf(ownStrips);
   work = treeCount = 0;
-  indexRows((4 * (2 + slopeLanes) + 15) & -16);
-  reservePartials(max(2 * leaves, 1 + slopeLanes));
+  layOutSlots((4 * (2 + slopeLanes) + 15) & -16);
+  findBundles();
+  writeRecords();
+  reservePartials(max(leaves, 1 + slopeLanes));
   scaleCounts(trainingRows);
   reserveHistograms(leaves + 2);
   reserveSplits();
@@ -53,11 +69,12 @@ export function prepare(): void {
   leafOfRow = zeros(2 * rows);
 
   steps = zeros(16 * leaves);
+  leafSums = zeros(2 * leaves * WAYS * 16);
 }
 
 /** Fits a tree to the training rows' present derivatives, and adds it to every row's scores. */
 export function addTree(seed: u32): void {
-  quantise(trainingRows, hash(seed, 0));
+  scaleDerivatives(trainingRows, hash(seed, 0));
   growNodes(trainingRows, seed);
   nodeCount = codeCount = leafCount = 0;
   writeNode(0);
@@ -98,19 +115,8 @@ const LONGEST_STEP: f64 = 50;
 
 /** From the derivatives as they are, and not as they were rounded and sketched. */
 function fitLeaves(output: i32): void {
-  const leafAt = leafOfRow;
-
-  const slope = slopes + stride * output;
-  const curvature = curvatures + stride * output;
-  clearPartials(2 * leaves);
-  for (let strip = 0; strip < ownStrips; strip++) {
-    const sumAt = partialOf(strip);
-    for (let row = startOf(strip), end = startOf(strip + 1); row < end; row++) {
-      const both = v128.load64_lane(curvature + (row << 3), v128.load64_zero(slope + (row << 3)), 1);
-      const at = sumAt + (usize(load<u16>(leafAt + (row << 1))) << 4);
-      v128.store(at, f64x2.add(v128.load(at), both));
-    }
-  }
+  clearPartials(leafCount);
+  for (let strip = 0; strip < ownStrips; strip++) sumLeaves(output, strip);
   const sums = sumPartials();
   for (let leaf = 0; leaf < leafCount; leaf++) {
     const step = -load<f64>(sums + (leaf << 4)) / max(load<f64>(sums + (leaf << 4), 8) + lambda, 1e-12);
@@ -119,4 +125,24 @@ function fitLeaves(output: i32): void {
     store<f64>(steps + (leaf << 3), value);
     store<f64>(steps + ((leaves + leaf) << 3), value);
   }
+}
+
+/** Sets a strip's partial to each leaf's sums of slopes and of curvatures. */
+function sumLeaves(output: i32, strip: i32): void {
+  const leafAt = leafOfRow;
+  const sums = leafSums;
+  const slope = slopes + stride * output;
+  const curvature = curvatures + stride * output;
+  const first = startOf(strip);
+  memory.fill(sums, 0, leafCount * WAYS * 16);
+  for (let row = first, end = startOf(strip + 1); row < end; row++) {
+    const both = v128.load64_lane(curvature + (row << 3), v128.load64_zero(slope + (row << 3)), 1);
+    addPair(sums + 16 * (WAYS * usize(load<u16>(leafAt + (row << 1))) + ((row - first) & (WAYS - 1))), both);
+  }
+  for (let sum = 0; sum < leafCount * WAYS; sum++)
+    addPair(partialOf(strip) + 16 * (sum / WAYS), v128.load(sums + 16 * sum));
+}
+
+function addPair(at: usize, pair: v128): void {
+  v128.store(at, f64x2.add(v128.load(at), pair));
 }

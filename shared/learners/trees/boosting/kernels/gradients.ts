@@ -3,7 +3,8 @@
 // Sums are then exact, and a sibling's histogram is a subtraction (Shi and others 2022). More slopes than a
 // cell has lanes for are sketched: each joins a lane, with a sign, by a hash (Iosipoi and Vakhrushev 2022).
 import { hash } from "../../../../base/kernels/hash";
-import { recordBytes, records, rows, zeros } from "./rows";
+import { recordBytes, records } from "./records";
+import { rows, zeros } from "./rows";
 import { clearPartials, ownStrips, partialOf, startOf, sumPartials } from "./strips";
 
 export let outputs = 0;
@@ -26,9 +27,12 @@ export let slopeScale: f64 = 1;
 export let noiseGain: f64 = 0;
 
 const FULL = f64(1 << 30);
-const BLOCK_ROWS = 128;
+
 /** Arrays of f64: each row's curvature, and then each lane of its slopes. */
 let sketch: usize = 0;
+/** What cells are filled from: the sketch, or with one output its own derivatives. */
+let curvatureLane: usize = 0;
+let firstSlopeLane: usize = 0;
 
 export function reserveGradients(outputCount: i32, lanes: i32): void {
   outputs = outputCount;
@@ -42,6 +46,8 @@ export function reserveGradients(outputCount: i32, lanes: i32): void {
   curvatures = zeros(stride * outputs);
 
   sketch = outputs > 1 ? zeros(stride * (1 + lanes)) : 0;
+  curvatureLane = sketch || curvatures;
+  firstSlopeLane = sketch ? sketch + stride : slopes;
 }
 
 export function scaleCounts(count: i32): void {
@@ -59,16 +65,15 @@ export function scaleCounts(count: i32): void {
   }
 }
 
-/** Fills the cells of the first `count` rows from their derivatives. */
-export function quantise(count: i32, seed: u32): void {
+/** Finds the scales for the derivatives of the first `count` rows. */
+export function scaleDerivatives(count: i32, seed: u32): void {
   if (outputs > 1) sketchSlopes(count << 3, seed);
-  const curvature = outputs > 1 ? sketch : curvatures;
-  const slope = outputs > 1 ? sketch + stride : slopes;
+
   clearPartials(1 + slopeLanes);
   for (let strip = 0; strip < ownStrips; strip++) {
-    v128.store(partialOf(strip), magnitudesOf(curvature, strip));
+    v128.store(partialOf(strip), magnitudesOf(curvatureLane, strip));
     for (let lane = 0; lane < slopeLanes; lane++)
-      v128.store(partialOf(strip) + (lane << 4), magnitudesOf(slope + stride * lane, strip), 16);
+      v128.store(partialOf(strip) + (lane << 4), magnitudesOf(firstSlopeLane + stride * lane, strip), 16);
   }
   const totals = sumPartials();
   const totalCurvature = load<f64>(totals);
@@ -81,13 +86,13 @@ export function quantise(count: i32, seed: u32): void {
   curvatureScale = FULL / max(totalCurvature, 1e-30);
   slopeScale = FULL / max(largest, 1e-30);
   noiseGain = squares / max(totalCurvature, 1e-30);
-  // In blocks, so that the records are fetched once for all lanes.
-  for (let first = 0; first < count; first += BLOCK_ROWS) {
-    const end = min(count, first + BLOCK_ROWS);
-    fillLane(1, curvature, first, end, curvatureScale);
-    for (let lane = 0; lane < slopeLanes; lane++)
-      fillLane(2 + lane, slope + stride * lane, first, end, slopeScale);
-  }
+}
+
+/** Fills the cells of the rows [first, end), which are so few that the records are fetched once for all lanes. */
+export function fillCells(first: i32, end: i32): void {
+  fillLane(1, curvatureLane, first, end, curvatureScale);
+  for (let lane = 0; lane < slopeLanes; lane++)
+    fillLane(2 + lane, firstSlopeLane + stride * lane, first, end, slopeScale);
 }
 
 function sketchSlopes(length: usize, seed: u32): void {

@@ -1,19 +1,8 @@
-// A histogram is a cell for each slot (see rows.ts and gradients.ts). Its first slot ends as the node's total.
-import {
-  cellBytes,
-  columns,
-  firstSlots,
-  intAt,
-  isWide,
-  modes,
-  recordBytes,
-  records,
-  rows,
-  setInt,
-  slotOf,
-  slots,
-  zeros,
-} from "./rows";
+// A histogram is a cell for each slot (see rows.ts, bundles.ts and gradients.ts). Its first slot ends as the node's total.
+import { allSlots, bundles, completeBundle } from "./bundles";
+import { fillCells } from "./gradients";
+import { CACHE_LINE, isWide, recordBytes, records } from "./records";
+import { addTo, cellBytes, intAt, rows, setInt, slots, zeros } from "./rows";
 import { sumOverTeam } from "./strips";
 
 /** Cells added or scanned. */
@@ -26,10 +15,10 @@ let free: usize = 0;
 export let freeCount = 0;
 
 export function reserveHistograms(wanted: i32): void {
-  const bytes = cellBytes * slots;
-  freeCount = max(2, min(wanted, i32(POOL_BYTES / bytes)));
+  // Not by `allSlots`, which differs between the threads of a team.
+  freeCount = max(2, min(wanted, i32(POOL_BYTES / (cellBytes * slots))));
   free = zeros(4 * freeCount);
-  for (let i = 0; i < freeCount; i++) setInt(free, i, i32(zeros(bytes)));
+  for (let i = 0; i < freeCount; i++) setInt(free, i, i32(zeros(cellBytes * allSlots)));
   countingWork = 0;
 }
 
@@ -39,21 +28,42 @@ export function release(histogram: usize): void {
 
 /** The histogram of the rows that are listed in the bytes [from, to). It is whole only for `used` columns. */
 export function histogramOf(from: usize, to: usize, used: usize): usize {
-  const histogram = usize(intAt(free, --freeCount));
-  memory.fill(histogram, 0, cellBytes * slots);
+  const histogram = emptyHistogram();
   const isScattered = recordBytes * rows > CACHED_BYTES && to - from < 3 * usize(rows);
   for (let batch = from; batch < to; batch += BATCH_BYTES) {
     const end = min(to, batch + BATCH_BYTES);
     if (isScattered) prefetch(batch, end);
-    for (let vector: usize = 0; vector < cellBytes; vector += 16) {
-      if (isWide) countRows<u32>(histogram + vector, vector, batch, end);
-      else countRows<u16>(histogram + vector, vector, batch, end);
-    }
+    countBatch(histogram, batch, end);
   }
+  return completed(histogram, used);
+}
+
+/** The same for a tree's root, whose cells are filled on the way, while their records are in the cache. */
+export function rootHistogram(from: usize, to: usize, used: usize): usize {
+  const histogram = emptyHistogram();
+  for (let batch = from; batch < to; batch += ROOT_BATCH_BYTES) {
+    const end = min(to, batch + ROOT_BATCH_BYTES);
+    fillCells(load<i32>(batch), load<i32>(end - 4) + 1);
+    countBatch(histogram, batch, end);
+  }
+  return completed(histogram, used);
+}
+
+function emptyHistogram(): usize {
+  const histogram = usize(intAt(free, --freeCount));
+  memory.fill(histogram, 0, cellBytes * allSlots);
+  return histogram;
+}
+
+function countBatch(histogram: usize, from: usize, to: usize): void {
+  // Through a reference, so that the loop is not inlined and has all the registers to itself.
+  const count = isWide ? countWideRows : countNarrowRows;
+  for (let vector: usize = 0; vector < cellBytes; vector += 16) count(histogram + vector, vector, from, to);
+}
+
+function completed(histogram: usize, used: usize): usize {
   for (let vector: usize = 0; vector < cellBytes; vector += 16) {
-    for (let column = 0; column < columns; column++) {
-      if (load<u8>(used + column)) recoverMode(histogram + vector, column);
-    }
+    for (let i = 0; i < bundles.length; i++) completeBundle(histogram + vector, bundles[i], used);
   }
   sumOverTeam(histogram, cellBytes * slots);
   countingWork += f64(cellBytes >> 4) * 3 * slots;
@@ -62,6 +72,7 @@ export function histogramOf(from: usize, to: usize, used: usize): usize {
 
 const CACHED_BYTES: usize = 1 << 20;
 const BATCH_BYTES: usize = 4 * 256;
+const ROOT_BATCH_BYTES: usize = 4 * 32;
 const SINK = memory.data(4, 4);
 
 /**
@@ -73,10 +84,13 @@ function prefetch(from: usize, to: usize): void {
   const base = records;
   const last = min(step, 128) - 4;
   let seen: u32 = 0;
-  for (let listed = from; listed < to; listed += 4) {
-    const record = base + step * load<u32>(listed);
-    seen ^= load<u32>(record) ^ load<u32>(record + last);
-  }
+  if (step <= CACHE_LINE / 2)
+    for (let listed = from; listed < to; listed += 4) seen ^= load<u32>(base + step * load<u32>(listed));
+  else
+    for (let listed = from; listed < to; listed += 4) {
+      const record = base + step * load<u32>(listed);
+      seen ^= load<u32>(record) ^ load<u32>(record + last);
+    }
   store<u32>(SINK, seen);
 }
 
@@ -84,6 +98,14 @@ export function subtract(whole: usize, part: usize): void {
   for (let at: usize = 0, end = cellBytes * slots; at < end; at += 16) {
     v128.store(whole + at, i32x4.sub(v128.load(whole + at), v128.load(part + at)));
   }
+}
+
+function countWideRows(histogram: usize, offset: usize, from: usize, to: usize): void {
+  countRows<u32>(histogram, offset, from, to);
+}
+
+function countNarrowRows(histogram: usize, offset: usize, from: usize, to: usize): void {
+  countRows<u16>(histogram, offset, from, to);
 }
 
 /** Adds the vector that is `offset` bytes into each listed row's cell. */
@@ -100,26 +122,11 @@ function countRows<Slot>(histogram: usize, offset: usize, from: usize, to: usize
     let at = record + step;
     const length = usize(load<Slot>(at));
     entries += length;
-    for (const end = at + length * sizeof<Slot>(); at < end; at += 2 * sizeof<Slot>()) {
+    for (const end = at + length * sizeof<Slot>(); at < end; at += sizeof<Slot>()) {
       addTo(histogram + step * usize(load<Slot>(at, sizeof<Slot>())), cell);
-      addTo(histogram + step * usize(load<Slot>(at, 2 * sizeof<Slot>())), cell);
     }
   }
   v128.store(histogram, total);
   // Bytes of the list stand for the rest of a row's handling.
   countingWork += f64(entries) + 4 * f64(to - from);
-}
-
-function addTo(address: usize, cell: v128): void {
-  v128.store(address, i32x4.add(v128.load(address), cell));
-}
-
-/** The commonest code has what the others leave of the total. */
-function recoverMode(histogram: usize, column: i32): void {
-  const step = cellBytes;
-  let rest = v128.load(histogram);
-  const end = histogram + step * intAt(firstSlots, column + 1);
-  for (let at = histogram + step * intAt(firstSlots, column); at < end; at += step)
-    rest = i32x4.sub(rest, v128.load(at));
-  v128.store(histogram + step * slotOf(column, intAt(modes, column)), rest);
 }

@@ -87,6 +87,26 @@ describe("the kernel equals a plain version", () => {
   });
 });
 
+it("grows a plain version's trees when it counts columns in bundles", async () => {
+  const settings = { trees: 3, leaves: 6, minLeaf: 8, learningRate: 0.5, lambda: 1 };
+  // The first and the third column go together, the fourth joins them, and the second has too many values to.
+  const x = range(1501).map((row) => {
+    const day = Math.floor(14 * uniform(1, row));
+    return [day, Math.floor(40 * uniform(2, row)), day % 7, uniform(3, row) < 0.3 ? Number.NaN : row % 2];
+  });
+  const y = x.map(
+    ([a, b, c, d], row) => a / 4 + b / 12 - c / 2 + (Number.isNaN(d) ? 3 : d) + uniform(4, row),
+  );
+  const cells = [
+    [..."abcdy"],
+    ...x.map((row, i) => [...row.map((value) => (Number.isNaN(value) ? "" : value)), y[i]]),
+  ];
+  const { stored } = await boost(cells, { ...settings, rowShare: 1, columnShare: 1 });
+  const expected = plainBoost(x, [sum(y) / y.length], ([score], row) => [[score - y[row]], [1]], settings);
+  const found = await probabilitiesFor(stored, "a.csv", { files: { "a.csv": toCsv(cells) } });
+  expect(largestGap(found, expected)).toBeLessThan(1e-5);
+});
+
 it("tells 40 classes apart from a sketch of their gradients", async () => {
   const cells = [[..."aby"], ...range(1600).map((row) => [row % 8, row % 5, `k${row % 40}`])];
   expect((await boost(cells, { trees: 60 }, { evaluation: { holdout: 0.3 } })).evaluation.accuracy).toBe(1);
