@@ -42,10 +42,15 @@ export function argmax(values: ArrayLike<number>, start = 0, end = values.length
   return best - start;
 }
 
-/** How many of the ascending values lie below `value`. */
-export function countBelow(ascending: ArrayLike<number>, value: number): number {
-  let low = 0;
-  let high = ascending.length;
+/** How many of the ascending values lie below `value`. Only [start, end) is searched, and all before it count. */
+export function countBelow(
+  ascending: ArrayLike<number>,
+  value: number,
+  start = 0,
+  end = ascending.length,
+): number {
+  let low = start;
+  let high = end;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (ascending[middle] < value) low = middle + 1;

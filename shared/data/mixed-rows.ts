@@ -1,6 +1,6 @@
 // Rows with some of their cells taken from other rows. What a model makes of them shows what it owes to a column.
 
-import { gather } from "../base/arrays.ts";
+import { countBelow, gather } from "../base/arrays.ts";
 import { toUtf8Bytes } from "../base/text.ts";
 import { pickColumn } from "./copied-rows.ts";
 import { unboundedMemo } from "./memo.ts";
@@ -119,37 +119,39 @@ function mixSparse(sparse: SparseRows, rows: Uint32Array, replacements: Replacem
     )
     .sort((a, b) => a.sparseIndex - b.sparseIndex);
   const offsets = new Uint32Array(rows.length + 1);
-  const indices: number[] = [];
-  const values: number[] = [];
-  const copy = (entry: number): void => {
-    indices.push(sparse.indices[entry]);
-    values.push(sparse.values[entry]);
+  let most = rows.length * replaced.length;
+  for (const row of rows) most += sparse.offsets[row + 1] - sparse.offsets[row];
+  const indices = new Uint32Array(most);
+  const values = sparse.values instanceof Float32Array ? new Float32Array(most) : new Float64Array(most);
+  let length = 0;
+  const copy = (from: number, to: number): void => {
+    indices.set(sparse.indices.subarray(from, to), length);
+    values.set(sparse.values.subarray(from, to), length);
+    length += to - from;
   };
   rows.forEach((row, i) => {
     let entry = sparse.offsets[row];
-    const end = sparse.offsets[row + 1];
     for (const { sparseIndex, donors } of replaced) {
-      if (donors[i] === row) continue;
-      for (; entry < end && sparse.indices[entry] <= sparseIndex; entry++)
-        if (sparse.indices[entry] < sparseIndex) copy(entry);
-      const given = entryOf(sparse, donors[i], sparseIndex);
-      if (given !== undefined) copy(given);
+      const [own, given] = [entryOf(sparse, row, sparseIndex), entryOf(sparse, donors[i], sparseIndex)];
+      if (own === given) continue;
+      const place = placeOf(sparse, row, sparseIndex);
+      copy(entry, place);
+      if (given !== undefined) copy(given, given + 1);
+      entry = own === undefined ? place : place + 1;
     }
-    while (entry < end) copy(entry++);
-    offsets[i + 1] = indices.length;
+    copy(entry, sparse.offsets[row + 1]);
+    offsets[i + 1] = length;
   });
-  const Values = sparse.values instanceof Float32Array ? Float32Array : Float64Array;
-  return { offsets, indices: Uint32Array.from(indices), values: new Values(values) };
+  return { offsets, indices: indices.subarray(0, length), values: values.subarray(0, length) };
 }
 
 /** Where a row's entry for a sparse feature is, if it has one. */
-export function entryOf({ offsets, indices }: SparseRows, row: number, index: number): number | undefined {
-  let [low, high] = [offsets[row], offsets[row + 1]];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (indices[middle] === index) return middle;
-    if (indices[middle] < index) low = middle + 1;
-    else high = middle;
-  }
-  return undefined;
+export function entryOf(sparse: SparseRows, row: number, index: number): number | undefined {
+  const place = placeOf(sparse, row, index);
+  return place < sparse.offsets[row + 1] && sparse.indices[place] === index ? place : undefined;
+}
+
+/** Where it is, or would be. */
+function placeOf({ offsets, indices }: SparseRows, row: number, index: number): number {
+  return countBelow(indices, index, offsets[row], offsets[row + 1]);
 }

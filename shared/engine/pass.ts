@@ -33,6 +33,8 @@ export interface Mapper<Item, Partial> {
 export interface Pass<From extends Source, Args, Partial, Result> {
   /** Unique. It names the round in progress lines and reports. */
   name: string;
+  /** Whether its sums are rounded, so that their last digits depend on which partitions share a task. */
+  isInexact?: boolean;
   map(args: Args, source: From, context: Context): Mapper<From["partitions"][number], Partial>;
   /** Associative. Called in partition order, and may reuse `earlier`. */
   merge(earlier: Partial, later: Partial, args: Args): Partial;

@@ -1,7 +1,8 @@
 // Shapes a round from the requests that are waiting. No I/O, and the same answer on a replay.
 import { groupBy, packInOrder, sum } from "../base/arrays.ts";
+import { clamp } from "../base/extremes.ts";
 import type { Capacity } from "./context.ts";
-import { type Request, type Sized, type Source, totalBytes } from "./pass.ts";
+import { passNamed, type Request, type Sized, type Source, totalBytes } from "./pass.ts";
 
 /** A map task's share: partitions [start, end) of one source. */
 export interface MapTask {
@@ -63,6 +64,7 @@ const REDUCER_BYTES = 64 * MB;
 /** Each takes two requests, and S3 serves about 5,500 a second. */
 const MOST_SECTIONS = 2500;
 const FEWEST_REDUCERS = 3;
+const MOST_FIXED_TASKS = 16;
 
 /** The requests that fit in memory together. The rest wait for a later round. */
 export function admit<T extends { request: Request }>(waiting: T[], capacity: Capacity): T[] {
@@ -70,12 +72,17 @@ export function admit<T extends { request: Request }>(waiting: T[], capacity: Ca
 }
 
 export function planRound(number: number, requests: Request[], capacity: Capacity): Round {
-  const sources = [...groupBy(requests, ({ source }) => source.id).values()].map(([{ source }]) => source);
-  const ids = sources.map((source) => source.id);
+  const groups = [
+    ...groupBy(requests, (request) => `${fixedTasks(request, capacity)} ${request.source.id}`).values(),
+  ];
+  const sources = groups.map(([{ source }]) => source);
+  const sourceOf = new Map(groups.flatMap((group, source) => group.map((request) => [request, source])));
   const sizes = sources.map(({ partitions }) => totalBytes(partitions));
   const mostTasks = Math.max(1, Math.floor(MOST_TASKS / sources.length));
-  const mapTasks = sources.flatMap(({ partitions }, source) => {
-    const tasks = capacity.forceFanOut ? partitions.length : mappersFor(sizes[source], capacity);
+  const mapTasks = groups.flatMap(([request], source) => {
+    const { partitions } = request.source;
+    const usual = capacity.forceFanOut ? partitions.length : mappersFor(sizes[source], capacity);
+    const tasks = fixedTasks(request, capacity) ?? usual;
     return shareOut(partitions, Math.min(tasks, mostTasks)).map((share) => ({ source, ...share }));
   });
   const readBytes = sum(sizes);
@@ -85,13 +92,28 @@ export function planRound(number: number, requests: Request[], capacity: Capacit
     isLight: isLight(mapTasks.length, partialBytes, capacity),
     number,
     sources,
-    requests: requests.map(({ pass, source, args }) => ({ pass, source: ids.indexOf(source.id), args })),
+    requests: requests.map((request) => ({
+      pass: request.pass,
+      source: sourceOf.get(request) as number,
+      args: request.args,
+    })),
     mapTasks,
     partitions: sum(sources.map(({ partitions }) => partitions.length)),
     readBytes,
     partialBytes,
     inline: mapTasks.length === 0 || runsInline(readBytes, capacity),
   };
+}
+
+/**
+ * On a laptop the tasks of an inexact pass follow from the request alone, so that a model has the same bytes with any
+ * number of workers. They are a power of two, which most numbers of workers divide, and each reads far more than it emits.
+ */
+function fixedTasks({ pass, source, bytes }: Request, { lambda, forceFanOut }: Capacity): number | undefined {
+  if (lambda || forceFanOut || !passNamed(pass).isInexact) return undefined;
+  const read = totalBytes(source.partitions);
+  if (read <= LEAST_TASK_BYTES) return 1;
+  return clamp(2, MOST_FIXED_TASKS, 2 ** Math.round(Math.log2(read / Math.max(LEAST_TASK_BYTES, 5 * bytes))));
 }
 
 export function runsInline(bytes: number, capacity: Capacity): boolean {

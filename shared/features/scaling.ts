@@ -74,6 +74,7 @@ const NO_MOMENTS: Moments = { count: 0, mean: 0, scatter: 0 };
 
 const measureColumns = defineTablePass<{ rows: Selection }, Moments[]>({
   name: "scale",
+  isInexact: true,
   map({ rows: selection }, { schema }) {
     const columns = scaledFeatures(schema);
     let moments = columns.map(() => NO_MOMENTS);

@@ -1,5 +1,5 @@
 // The columns of some rows as they were read, before anything is known of the input as a whole.
-import { allocateCodes, type Codes, countBelow, joinArrays, recode } from "../../base/arrays.ts";
+import { addInto, allocateCodes, type Codes, countBelow, joinArrays, recode } from "../../base/arrays.ts";
 import {
   amountWithPoint,
   type DecimalMark,
@@ -116,9 +116,14 @@ export function narrowCodes(codes: Codes, alphabet: number): Codes {
 
 /** How many rows hold each code. */
 export function countCodes(codes: Codes, alphabet: number): Uint32Array {
-  const counts = new Uint32Array(alphabet);
-  for (let row = 0; row < codes.length; row++) counts[codes[row]]++;
-  return counts;
+  // Odd and even rows are counted apart, or in a column that is mostly one code each would wait for the last.
+  const [counts, odd] = [new Uint32Array(alphabet), new Uint32Array(alphabet)];
+  for (let row = 1; row < codes.length; row += 2) {
+    counts[codes[row - 1]]++;
+    odd[codes[row]]++;
+  }
+  if (codes.length % 2) counts[codes[codes.length - 1]]++;
+  return addInto(counts, odd);
 }
 
 /** The items at some positions, in an array of the same type. */

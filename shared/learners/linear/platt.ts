@@ -38,6 +38,7 @@ type Args = Pick<Problem, "rows" | "encoding"> & { weights: Vector; positive: nu
 
 const binMargins = defineTablePass<Args, Slice, Sigmoid>({
   name: "calibrate",
+  isInexact: true,
   map({ rows: selection, encoding, weights, positive }, { schema }) {
     const encoder = new Encoder(schema, encoding);
     const margins = new Float64Array(MOST_BLOCK_ROWS);

@@ -138,10 +138,15 @@ function addRows(sample: LowestGroups, table: Table, name: string): void {
   const { codes } = column;
   const values = "texts" in column ? column.texts : column.values;
   const [targets, width, { numericTarget }] = [table.targets(), widthOf(table.schema), table.schema];
-  const hashes = new Float64Array(values.length).map((_, place) => hashOf(values[place]));
+  const groupOf = (value: string | number): Group | undefined => {
+    const valueHash = hashOf(value);
+    return valueHash >= 0 ? sample.groupFor(valueHash, value, width) : undefined;
+  };
+  // A group that is dropped on the way is counted in vain, which does no harm.
+  const byCode = Array<Group | undefined | null>(codes ? values.length : 0).fill(null);
   for (let row = 0; row < table.rows; row++) {
-    const place = codes ? codes[row] : row;
-    const group = hashes[place] >= 0 && sample.groupFor(hashes[place], values[place], width);
+    if (codes && byCode[codes[row]] === null) byCode[codes[row]] = groupOf(values[codes[row]]);
+    const group = codes ? byCode[codes[row]] : groupOf(values[row]);
     if (!group) continue;
     const amount = numericTarget
       ? (targets[row] - numericTarget.mean) / (numericTarget.max - numericTarget.min)

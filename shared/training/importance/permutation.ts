@@ -11,6 +11,7 @@ import { outputsOf, type Schema } from "../../data/schema.ts";
 import { selectedRows } from "../../data/selections/selected-rows.ts";
 import { allRows, type Selection, sizeOf } from "../../data/selections/selection.ts";
 import { tableOf } from "../../data/shards/added-shards.ts";
+import type { Table } from "../../data/table.ts";
 import { type Flow, run } from "../../engine/flow.ts";
 import type { Estimator } from "../../model/estimator.ts";
 import { copiedRowBytes } from "../auto/sample-shards.ts";
@@ -123,6 +124,14 @@ interface Args {
 
 type Sample = Record<"subjects" | "donors", Rows>;
 
+function take(table: Table, { selection, shares }: Draw, seed: number): Rows {
+  const [rows, labels, { firstRow }] = [selectedRows(table, selection), table.labels(), table];
+  const drawn: number[] = [];
+  for (let i = 0; i < rows.length; i++)
+    if (uniform(seed, firstRow + rows[i]) < shares[labels[rows[i]]]) drawn.push(rows[i]);
+  return pickRows(table, Uint32Array.from(drawn));
+}
+
 function joinSamples(parts: Sample[]): Sample {
   return {
     subjects: joinRows(parts.map(({ subjects }) => subjects)),
@@ -136,15 +145,10 @@ const sampleAndShuffle = defineTablePass<Args, Sample, Shuffled | undefined>({
     const parts: Sample[] = [];
     return {
       add(table) {
-        const labels = table.labels();
-        const take = ({ selection, shares }: Draw, seed: number): Rows =>
-          pickRows(
-            table,
-            selectedRows(table, selection).filter(
-              (row) => uniform(seed, table.firstRow + row) < shares[labels[row]],
-            ),
-          );
-        parts.push({ subjects: take(subjects, plan.seed), donors: take(donors, plan.seed + 1) });
+        parts.push({
+          subjects: take(table, subjects, plan.seed),
+          donors: take(table, donors, plan.seed + 1),
+        });
       },
       emit: () => [joinSamples(parts)],
     };

@@ -1,16 +1,17 @@
 // Predicts a sample again and again, each time with one column from other rows.
 
-import { countBelow, everyRow, range, sum } from "../../base/arrays.ts";
+import { countBelow, everyRow, sum } from "../../base/arrays.ts";
 import { Shuffle } from "../../base/random.ts";
-import { type InputColumn, inputColumns, mixRows, sparseColumn } from "../../data/mixed-rows.ts";
+import { type InputColumn, mixRows } from "../../data/mixed-rows.ts";
 import { outputsOf } from "../../data/schema.ts";
 import { numbersAt, type Table, viewOf } from "../../data/table.ts";
 import { termsOf } from "../../features/text/terms.ts";
 import { squaredErrors } from "../../metrics/squared-errors.ts";
 import { compile } from "../../model/compile.ts";
-import { relianceOf } from "../../model/describe.ts";
+
 import type { Estimator } from "../../model/estimator.ts";
 import { changesBetween, followedOutputs, type Response, responsesTo } from "./effects.ts";
+import { likeliestColumns } from "./likeliest-columns.ts";
 
 /** Sums over the sampled rows, which add up across folds. A row has weight w, and its loss rose by d. */
 export interface Shuffled {
@@ -114,46 +115,4 @@ function drawDonors(weights: Float64Array, draws: number, seed: number): Uint32A
   });
   const shuffle = new Shuffle(seed, draws);
   return everyRow(draws).map((draw) => countBelow(ends, (total * (shuffle.placeOf(draw) + 0.5)) / draws));
-}
-
-/** All the columns if they are few. Otherwise those that the model leans on most, rightly or not. */
-function likeliestColumns(
-  estimator: Estimator,
-  table: Table,
-  outputs: Float64Array,
-  most: number,
-): InputColumn[] {
-  const { schema } = table;
-  const columns = inputColumns(schema);
-  if (schema.sparse && columns.length === 0)
-    return greatest(covariances(table, outputs), most).map((index) => sparseColumn(schema, index));
-  if (columns.length <= most) return columns;
-  const reliance = relianceOf(estimator, schema);
-  const scores = columns.map(({ features, text }) =>
-    text === undefined ? sum(features.map((feature) => reliance[feature])) : Infinity,
-  );
-  return greatest(new Map(scores.entries()), most).map((index) => columns[index]);
-}
-
-function greatest(scores: Map<number, number>, most: number): number[] {
-  return [...scores]
-    .sort(([a, ofA], [b, ofB]) => ofB - ofA || a - b)
-    .slice(0, most)
-    .map(([key]) => key);
-}
-
-/** How far the presence of each sparse feature goes with the outputs, at the cost of one look at the entries. */
-function covariances(table: Table, outputs: Float64Array): Map<number, number> {
-  const { offsets, indices } = table.sparse();
-  const width = outputsOf(table.schema);
-  const rows = outputs.length / width;
-  const rowsWith = new Map<number, number[]>();
-  for (let row = 0; row < rows; row++) {
-    for (const index of indices.subarray(offsets[row], offsets[row + 1]))
-      rowsWith.get(index)?.push(row) ?? rowsWith.set(index, [row]);
-  }
-  const means = range(width).map((k) => sum(range(rows).map((row) => outputs[row * width + k])) / rows);
-  const strength = (having: number[]): number =>
-    sum(means.map((mean, k) => sum(having.map((row) => outputs[row * width + k] - mean)) ** 2));
-  return new Map(Array.from(rowsWith, ([index, having]) => [index, strength(having)]));
 }

@@ -94,6 +94,7 @@ type Args = Query & Pick<Problem, "rows" | "encoding" | "loss">;
 /** Key 0 is the totals. Then come the slices of the gradient, and those of the second-order sums. */
 const sumGradient = defineTablePass<Args, Header | Slice>({
   name: "gradient",
+  isInexact: true,
   map(args, { schema }) {
     const { weights, loss, hessian, stretches = [], path = [] } = args;
     const { width, terms } = spaceOf(schema, args.encoding);
