@@ -1,7 +1,7 @@
 import { decode } from "../base/codec.ts";
 import type { Context } from "../engine/context.ts";
 import { definePass, type Mapper, type Pass, type Source } from "../engine/pass.ts";
-import { within } from "./memo.ts";
+import { type Memo, unboundedMemo, within } from "./memo.ts";
 import type { Schema } from "./schema.ts";
 import type { Blocks } from "./selections/blocks.ts";
 import type { Shard } from "./shards/shard.ts";
@@ -39,22 +39,26 @@ export async function loadTable(dataset: Dataset, ref: ShardRef, context: Contex
   return viewShard(await loadShard(ref, context), dataset, ref, context);
 }
 
-/** Some of a dataset's shards in turn, each fetched while those before it are being worked on. */
+/** Some of a dataset's shards in turn, each fetched while those before it are being worked on. A table lasts only until the next. */
 export async function* tablesOf(dataset: Dataset, refs: ShardRef[], context: Context): AsyncIterable<Table> {
   const feed = new ShardFeed(refs, dataset.schema, context);
   feed.want();
-  for (const ref of refs) yield viewShard(await feed.take(ref), dataset, ref, context);
+  // What is derived from a shard may be a view of it, so nothing of a lent one goes into the cache.
+  const isLent = feed.lend();
+  for (const ref of refs)
+    yield viewShard(await feed.take(ref), dataset, ref, context, isLent ? unboundedMemo() : undefined);
 }
 
-function viewShard(shard: Shard, { schema, weights }: Dataset, ref: ShardRef, context: Context): Table {
+function viewShard(
+  shard: Shard,
+  { schema, weights }: Dataset,
+  ref: ShardRef,
+  context: Context,
+  own?: Memo,
+): Table {
   const place = { ...ref, weightScale: weights?.scale };
-  const memo = within(
-    (key, make) => context.cache.memo(key, make),
-    context.work,
-    ref,
-    schema,
-    weights?.scale,
-  );
+  const memo =
+    own ?? within((key, make) => context.cache.memo(key, make), context.work, ref, schema, weights?.scale);
   return new ShardTable(shard, schema, place, memo);
 }
 

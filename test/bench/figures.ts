@@ -103,12 +103,17 @@ function repeated(times: number): string {
 
 export function efficiency(): void {
   const rows = ["waode", "tree", "logistic"].map((algorithm) => {
-    const [half, alone, shared] = [
-      trainOnCores(inputs.kdd(), algorithm, 1),
-      trainOnCores(repeated(2), algorithm, 1),
-      trainOnCores(repeated(2), algorithm, 2),
+    const turns = range(3).map(() =>
+      [
+        trainOnCores(inputs.kdd(), algorithm, 1),
+        trainOnCores(repeated(2), algorithm, 1),
+        trainOnCores(repeated(2), algorithm, 2),
+      ].map(({ seconds }) => seconds),
+    );
+    const shares = [
+      median(turns.map(([, alone, shared]) => alone / 2 / shared)),
+      median(turns.map(([half, , shared]) => half / shared)),
     ];
-    const shares = [alone.seconds / 2 / shared.seconds, half.seconds / shared.seconds];
     return [`\`${algorithm}\``, ...shares.map((share) => share.toFixed(2))];
   });
   printTable(["KDD", "Speed-up efficiency", "Scale-up efficiency"], rows);

@@ -1,13 +1,16 @@
 // Threads of a team run the built script, so these tests need the build.
+import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { range } from "../../shared/base/arrays.ts";
 import { uniform } from "../../shared/base/random.ts";
 import { grow } from "../../shared/learners/trees/boosting/growing.ts";
 import { boostParams, rulesFor } from "../../shared/learners/trees/boosting/rules.ts";
 import { builtScript } from "../../shared/local/pool.ts";
-import { scratch } from "../support/cli.ts";
+import { scratch, shoal } from "../support/cli.ts";
+import { syntheticRows, toCsv } from "../support/tables.ts";
 
-const LEVELS = [40, 7, 300];
+// The second and the last are counted as one bundle by a thread that has rows enough, and apart by others.
+const LEVELS = [40, 7, 300, 10];
 const on = (count: number, script = builtScript("teammate")) => ({ cores: { count, script } });
 
 function block(rows: number, seed: number, classes: number) {
@@ -63,4 +66,34 @@ await import(${JSON.stringify(builtScript("teammate"))});`,
   });
   const sequence = sequenceOf({ kind: "log", positive: 1 }, 2, 10);
   await expect(grow(sequence, 2, on(2, `${folder}/dying.mjs`))).rejects.toThrow("out of memory");
+});
+
+it.each(["logistic", "svm"])("%s has the same bytes on any number of workers", async (algorithm) => {
+  const [header, ...rows] = syntheticRows(240_000);
+  const parts = range(6).map((part) => [
+    `in/${part}.csv`,
+    toCsv([header, ...rows.slice(40_000 * part, 40_000 * (part + 1))]),
+  ]);
+  const folder = scratch(Object.fromEntries(parts));
+  const models: Buffer[] = [];
+  for (const workers of ["1", "3"]) {
+    const { stdout } = await shoal(
+      [
+        "train",
+        "in",
+        "--algorithm",
+        algorithm,
+        "--no-eval",
+        "--workers",
+        workers,
+        "--out",
+        workers,
+        "--json",
+      ],
+      folder,
+    );
+    expect(JSON.parse(stdout).timeline.at(-2).partitions).toBeGreaterThan(2);
+    models.push(readFileSync(`${folder}/${workers}/model.safetensors`));
+  }
+  expect(models[1].equals(models[0])).toBe(true);
 });

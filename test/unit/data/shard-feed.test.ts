@@ -1,12 +1,14 @@
 import { expect, it } from "vitest";
 import { range, sum } from "../../../shared/base/arrays.ts";
 import { encode } from "../../../shared/base/codec.ts";
-import { type Dataset, defineTablePass } from "../../../shared/data/dataset.ts";
+import { type Dataset, defineTablePass, tablesOf } from "../../../shared/data/dataset.ts";
 import type { Shard } from "../../../shared/data/shards/shard.ts";
 import { expand } from "../../../shared/data/table.ts";
 import { WarmCache } from "../../../shared/engine/cache.ts";
 import { mapShare } from "../../../shared/engine/partials.ts";
+import { FolderStore } from "../../../shared/store/folder.ts";
 import { MemoryStore } from "../../../shared/store/memory.ts";
+import { scratch } from "../../support/cli.ts";
 import { wrapStore } from "../cloud/rig.ts";
 
 const [ROWS, COLUMNS, SHARDS] = [150_000, 8, 4];
@@ -102,3 +104,32 @@ it("throws a failure to fetch ahead only when that shard's turn comes", async ()
   await expect(mapWith([{ column: 0 }], { shardsAhead: 2, missing: "work/2" })).rejects.toThrow("It is gone");
   expect(events.filter((event) => event.startsWith("work"))).toEqual(["work 0", "work 1"]);
 });
+
+it.each([0, 1])(
+  "lends shards that outgrow the cache from the same memory, with %i fetched ahead",
+  async (shardsAhead) => {
+    const folder = scratch(
+      Object.fromEntries(
+        await Promise.all(partitions.map(async ({ key }) => [key, await memory.get(`work/${key}`)])),
+      ),
+    );
+    const context = {
+      store: new FolderStore(),
+      work: folder,
+      cache: new WarmCache(3 * partitions[0].bytes),
+      shardsAhead,
+    };
+    const buffers = new Set();
+    for (const _ of range(2)) {
+      buffers.clear();
+      const means: number[] = [];
+      for await (const table of tablesOf(dataset, partitions, context)) {
+        const { values } = table.numbers(1);
+        buffers.add(values.buffer);
+        means.push(sum(values) / sum(table.labels()));
+      }
+      expect(means).toEqual([10, 11, 12, 13]);
+    }
+    expect(buffers.size).toBe(1 + shardsAhead);
+  },
+);

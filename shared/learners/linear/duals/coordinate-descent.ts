@@ -44,8 +44,9 @@ export class CoordinateDescent {
     const { candidate, reach, interceptSquare, positive } = this.#descent;
     const [margins] = rows.margins;
     let gain = 0;
+    this.#weights.load(block);
     for (let i = 0; i < rows.count; i++) {
-      const products = this.#weights.multiply(block, i);
+      const products = this.#weights.multiply(i);
       const length = products[2];
       const sign = rows.targets[i] === positive ? 1 : -1;
       const shortfall = 1 - sign * (products[1] + this.#intercept);

@@ -1,11 +1,16 @@
 // Two weight vectors in a kernel's memory, side by side so that one fetch brings both: a fixed one, and one that
 // moves. They meet one row at a time. Intercepts are left to the caller.
 import { instantiate, type Kernel } from "../../../base/wasm.ts";
+import type { SparseRows } from "../../../data/table.ts";
+import { Entries } from "../../../features/sparse/entries.ts";
 import { type Block, copyRow, entriesIn, type Part } from "../../../model/linear/feature-blocks.ts";
 
 interface PairsKernel {
   multiplyPairs(pairs: number, indices: number, values: number, count: number, products: number): void;
   addToSeconds(pairs: number, indices: number, values: number, count: number, factor: number): void;
+  prefetch(from: number, bytes: number): void;
+  copyIndices(from: number, count: number, shift: number, into: number): void;
+  copyValues(from: number, count: number, bytes: number, into: number): void;
 }
 
 interface Memory {
@@ -13,9 +18,15 @@ interface Memory {
   products: Float64Array;
   indices: Uint32Array;
   values: Float64Array;
-  /** Of those, in order. */
+  /** Of those, in order, and then of the indices and the values of `stored`. */
   addresses: number[];
+  /** A table's sparse rows, which are copied in whole: the kernel picks them out far faster than a loop here would. */
+  stored?: SparseRows;
 }
+
+/** The kernel may write so many entries past the end of a row. */
+const OVERRUN = 3;
+const ROWS_AHEAD = 16;
 
 /** Tasks in one thread may overlap, so each borrows a kernel. */
 const idle: Kernel<PairsKernel>[] = [];
@@ -27,6 +38,9 @@ export class PairedWeights {
   readonly #spread?: Float64Array;
   #memory: Memory;
   #count = 0;
+  #storedPart?: Part;
+  /** The block without that part. */
+  #rest?: Block;
 
   constructor(fixed: Float32Array, moving: Float32Array, isHashed: boolean) {
     this.#start = moving;
@@ -39,13 +53,23 @@ export class PairedWeights {
     }
   }
 
+  /** Comes before any of the block's rows is multiplied. */
+  load(block: Block): void {
+    this.#storedPart = block.parts.find(({ entries }) => !(entries instanceof Entries));
+    this.#rest = { ...block, parts: block.parts.filter((part) => part !== this.#storedPart) };
+    let longest = 0;
+    for (let i = 0; i < block.rows.length; i++) longest = Math.max(longest, entriesIn(block, i));
+    const stored = this.#storedPart?.entries;
+    if (stored !== this.#memory.stored || longest + OVERRUN > this.#memory.indices.length)
+      this.#memory = this.#layOut(2 * longest + OVERRUN, stored);
+  }
+
   /** Takes up a row, and returns its products with the fixed weights, with the moving ones, and with itself. */
-  multiply(block: Block, i: number): Float64Array {
-    if (i % ROWS_AHEAD === 0) for (const part of block.parts) prefetch(part, i, block.rows.length);
-    const count = entriesIn(block, i);
-    if (count > this.#memory.indices.length) this.#memory = this.#layOut(2 * count);
+  multiply(i: number): Float64Array {
     const { products, addresses } = this.#memory;
-    this.#count = copyRow(block, i, 1, this.#memory, 0);
+    this.#count = copyRow(this.#rest as Block, i, 1, this.#memory, 0);
+    if (this.#storedPart && i % ROWS_AHEAD === 0) this.#prefetch(this.#storedPart, i);
+    if (this.#storedPart) this.#append(this.#storedPart, i);
     this.#kernel.call.multiplyPairs(addresses[0], addresses[2], addresses[3], this.#count, addresses[1]);
     if (this.#spread) products[2] += overlapOf(this.#memory, this.#count, this.#spread);
     return products;
@@ -67,35 +91,56 @@ export class PairedWeights {
     return change;
   }
 
-  /** The pairs come first, so they stay as they are when the row needs more room. */
-  #layOut(entries: number): Memory {
+  /** Rows come in a random order. Touching the next few together lets their fetches overlap. */
+  #prefetch({ entries: { offsets, values }, rows }: Part, from: number): void {
+    const { call } = this.#kernel;
+    const { addresses } = this.#memory;
+    const bytes = values.BYTES_PER_ELEMENT;
+    for (let i = from; i < Math.min(rows.length, from + ROWS_AHEAD); i++) {
+      const start = offsets[rows[i]];
+      const count = offsets[rows[i] + 1] - start;
+      call.prefetch(addresses[4] + 4 * start, 4 * count);
+      call.prefetch(addresses[5] + bytes * start, bytes * count);
+    }
+  }
+
+  #append({ entries: { offsets, values }, rows, first }: Part, i: number): void {
+    const { call } = this.#kernel;
+    const { addresses } = this.#memory;
+    const start = offsets[rows[i]];
+    const count = offsets[rows[i] + 1] - start;
+    const bytes = values.BYTES_PER_ELEMENT;
+    call.copyIndices(addresses[4] + 4 * start, count, first - 1, addresses[2] + 4 * this.#count);
+    call.copyValues(addresses[5] + bytes * start, count, bytes, addresses[3] + 8 * this.#count);
+    this.#count += count;
+  }
+
+  /** The pairs come first, so they stay as they are when the rest needs more room. */
+  #layOut(entries: number, stored?: SparseRows): Memory {
     const width = this.#start.length;
-    const addresses = this.#kernel.layOut(8 * width, 8 * 3, 4 * entries, 8 * entries);
+    const arrays = stored ? [stored.indices, stored.values] : [];
+    const addresses = this.#kernel.layOut(
+      8 * width,
+      8 * 3,
+      4 * entries,
+      8 * entries,
+      ...arrays.map(({ byteLength }) => byteLength),
+    );
     const buffer = this.#kernel.buffer();
+    for (const [place, array] of arrays.entries())
+      new Uint8Array(buffer).set(
+        new Uint8Array(array.buffer, array.byteOffset, array.byteLength),
+        addresses[4 + place],
+      );
     return {
       pairs: new Float32Array(buffer, addresses[0], 2 * width),
       products: new Float64Array(buffer, addresses[1], 3),
       indices: new Uint32Array(buffer, addresses[2], entries),
       values: new Float64Array(buffer, addresses[3], entries),
       addresses,
+      stored,
     };
   }
-}
-
-const ROWS_AHEAD = 16;
-const LINE_ENTRIES = 16;
-/** Written only so that the reads are not optimised away. */
-const touched = new Float64Array(1);
-
-/** Rows come in a random order. Touching the next few in a short loop lets their fetches overlap. */
-function prefetch({ entries, rows }: Part, from: number, count: number): void {
-  const { offsets, indices, values } = entries;
-  let total = 0;
-  for (let i = from; i < Math.min(count, from + ROWS_AHEAD); i++) {
-    const end = offsets[rows[i] + 1] | 0;
-    for (let at = offsets[rows[i]] | 0; at < end; at += LINE_ENTRIES) total += indices[at] + values[at];
-  }
-  touched[0] = total;
 }
 
 /** Entries that are hashed to one slot add up before they are squared. Too short a length would overshoot. */

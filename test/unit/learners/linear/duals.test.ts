@@ -25,25 +25,29 @@ const roundsOf = ({ timeline }, pass: string) => timeline.filter(({ label }) => 
 const svm = (params: object, more = {}) => ({ algorithm: "svm", params, ...more });
 const thorough = { optimizer: "lbfgs", tolerance: 1e-5, iterations: 400 };
 
-test("paired weights agree with plain products, when entries share a slot", () => {
-  const entries = {
-    offsets: Uint32Array.of(0, 3),
-    indices: Uint32Array.of(2, 0, 2),
-    values: Float64Array.of(1, -3, 0.5),
-  };
-  const dense = { cells: Float64Array.of(1, 2), stride: 1, columns: 2 };
-  const block = {
-    dense,
-    parts: [{ entries, rows: Uint32Array.of(0), first: 2 }],
-    rows: [0],
-  } as unknown as Block;
-  const row = [0, 2, -3, 0, 1.5];
-  const [fixed, moving] = [Float32Array.of(9, 1, 2, 3, 4), Float32Array.of(9, -1, 0.5, 7, 2)];
-  const paired = new PairedWeights(fixed, moving, true);
-  expect([...paired.multiply(block, 0)]).toEqual([dot(row, fixed), dot(row, moving), dot(row, row)]);
-  paired.add(4);
-  expect([...paired.finish(1 / 2)]).toEqual(row.map((value) => 2 * value));
-});
+test.each([Float32Array, Float64Array])(
+  "paired weights agree with plain products, when entries share a slot (%o)",
+  (Values) => {
+    const entries = {
+      offsets: Uint32Array.of(0, 1, 4, 5),
+      indices: Uint32Array.of(1, 2, 0, 2, 1),
+      values: Values.of(7, 1, -3, 0.5, 7),
+    };
+    const dense = { cells: Float64Array.of(1, 2), stride: 1, columns: 2 };
+    const block = {
+      dense,
+      parts: [{ entries, rows: Uint32Array.of(1), first: 2 }],
+      rows: [0],
+    } as unknown as Block;
+    const row = [0, 2, -3, 0, 1.5];
+    const [fixed, moving] = [Float32Array.of(9, 1, 2, 3, 4), Float32Array.of(9, -1, 0.5, 7, 2)];
+    const paired = new PairedWeights(fixed, moving, true);
+    paired.load(block);
+    expect([...paired.multiply(0)]).toEqual([dot(row, fixed), dot(row, moving), dot(row, row)]);
+    paired.add(4);
+    expect([...paired.finish(1 / 2)]).toEqual(row.map((value) => 2 * value));
+  },
+);
 
 describe("a wide svm", () => {
   test.each([

@@ -28,3 +28,27 @@ export function addToSeconds(pairs: usize, indices: usize, values: usize, count:
     store<f32>(pair, load<f32>(pair, 4) + f32(factor * load<f64>(values + 8 * at)), 4);
   }
 }
+
+/** Copies indices, four at a time, and moves each by `shift`. */
+export function copyIndices(from: usize, count: u32, shift: i32, into: usize): void {
+  const shifts = i32x4.splat(shift);
+  for (let at: usize = 0; at < 4 * count; at += 16)
+    v128.store(into + at, i32x4.add(v128.load(from + at), shifts));
+}
+
+/** Copies values of so many bytes each, as f64 and two at a time. */
+export function copyValues(from: usize, count: u32, bytes: u32, into: usize): void {
+  for (let at: usize = 0; at < count; at += 2) {
+    const two = v128.load(from + bytes * at);
+    v128.store(into + 8 * at, bytes === 4 ? f64x2.promote_low_f32x4(two) : two);
+  }
+}
+
+const SINK = memory.data(4, 4);
+
+/** WebAssembly has no prefetch, but the loads of a short loop overlap. */
+export function prefetch(from: usize, bytes: u32): void {
+  let seen = load<u32>(from + bytes);
+  for (let at: usize = 0; at < bytes; at += 64) seen ^= load<u32>(from + at);
+  store<u32>(SINK, seen);
+}
