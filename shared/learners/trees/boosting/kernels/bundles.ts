@@ -47,7 +47,9 @@ let pairNumbers: usize = 0;
 let joined: usize = 0;
 
 export function findBundles(): void {
-  const most = min(MOST_COMBINATIONS, rows / (LEAF_ROWS_FOR_EACH * leaves));
+  // Bundles never take so many slots that a record's entries must be wider.
+  const room = max(0, (1 << 16) - slots) / max(1, columns >> 1);
+  const most = min(min(MOST_COMBINATIONS, room), rows / (LEAF_ROWS_FOR_EACH * leaves));
   const open: Bundle[] = [];
   bundles = [];
   pairNumbers = heap.alloc(2 * min(MOST_PAIRS, most * most));

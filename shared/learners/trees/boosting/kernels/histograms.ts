@@ -13,12 +13,15 @@ const POOL_BYTES: usize = 1 << 27;
 
 let free: usize = 0;
 export let freeCount = 0;
+/** Where rows are counted if some columns are bundled. Only the columns' own slots are kept from it. */
+let withBundles: usize = 0;
 
 export function reserveHistograms(wanted: i32): void {
-  // Not by `allSlots`, which differs between the threads of a team.
-  freeCount = max(2, min(wanted, i32(POOL_BYTES / (cellBytes * slots))));
+  const bytes = cellBytes * slots;
+  freeCount = max(2, min(wanted, i32(POOL_BYTES / bytes)));
   free = zeros(4 * freeCount);
-  for (let i = 0; i < freeCount; i++) setInt(free, i, i32(zeros(cellBytes * allSlots)));
+  for (let i = 0; i < freeCount; i++) setInt(free, i, i32(zeros(bytes)));
+  withBundles = allSlots > slots ? zeros(cellBytes * allSlots) : 0;
   countingWork = 0;
 }
 
@@ -50,7 +53,7 @@ export function rootHistogram(from: usize, to: usize, used: usize): usize {
 }
 
 function emptyHistogram(): usize {
-  const histogram = usize(intAt(free, --freeCount));
+  const histogram = withBundles || usize(intAt(free, freeCount - 1));
   memory.fill(histogram, 0, cellBytes * allSlots);
   return histogram;
 }
@@ -61,10 +64,12 @@ function countBatch(histogram: usize, from: usize, to: usize): void {
   for (let vector: usize = 0; vector < cellBytes; vector += 16) count(histogram + vector, vector, from, to);
 }
 
-function completed(histogram: usize, used: usize): usize {
+function completed(counted: usize, used: usize): usize {
   for (let vector: usize = 0; vector < cellBytes; vector += 16) {
-    for (let i = 0; i < bundles.length; i++) completeBundle(histogram + vector, bundles[i], used);
+    for (let i = 0; i < bundles.length; i++) completeBundle(counted + vector, bundles[i], used);
   }
+  const histogram = usize(intAt(free, --freeCount));
+  if (counted !== histogram) memory.copy(histogram, counted, cellBytes * slots);
   sumOverTeam(histogram, cellBytes * slots);
   countingWork += f64(cellBytes >> 4) * 3 * slots;
   return histogram;
