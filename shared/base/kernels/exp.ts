@@ -34,7 +34,8 @@ export function exponentiate(values: usize, bytes: usize): void {
 function takeOutPowersOfTwo(block: usize, length: usize): void {
   for (let at: usize = 0; at < length; at += 16) {
     const x = v128.load(block + at);
-    const bounded = f64x2.pmax(x, f64x2.splat(LOWEST));
+    // In this order NaN becomes the lowest too, and so comes out as 0.
+    const bounded = f64x2.pmax(f64x2.splat(LOWEST), x);
     const rounded = timesPlus(bounded, f64x2.splat(Math.LOG2E), ROUNDER);
     const k = f64x2.sub(rounded, f64x2.splat(ROUNDER));
     const r = f64x2.sub(bounded, f64x2.mul(k, f64x2.splat(Math.LN2)));

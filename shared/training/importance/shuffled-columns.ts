@@ -8,7 +8,6 @@ import { numbersAt, type Table, viewOf } from "../../data/table.ts";
 import { termsOf } from "../../features/text/terms.ts";
 import { squaredErrors } from "../../metrics/squared-errors.ts";
 import { compile } from "../../model/compile.ts";
-
 import type { Estimator } from "../../model/estimator.ts";
 import { changesBetween, followedOutputs, type Response, responsesTo } from "./effects.ts";
 import { likeliestColumns } from "./likeliest-columns.ts";

@@ -17,7 +17,15 @@ import { countingWork, reserveHistograms } from "./histograms";
 import { writeRecords } from "./records";
 import { intAt, layOutSlots, rows, setInt, zeros } from "./rows";
 import { lambda, learningRate, leaves } from "./rules";
-import { clearPartials, ownStrips, partialOf, reservePartials, startOf, sumPartials } from "./strips";
+import {
+  addPair,
+  clearPartials,
+  ownStrips,
+  partialOf,
+  reservePartials,
+  startOf,
+  sumPartials,
+} from "./strips";
 
 export { logLoss, setLossRows, softmaxLoss, squaredLoss } from "../../../losses/kernels/losses.as";
 export { curvatures, reserveGradients, scores, sizes, slopes, stride, targets, weights } from "./gradients";
@@ -141,8 +149,4 @@ function sumLeaves(output: i32, strip: i32): void {
   }
   for (let sum = 0; sum < leafCount * WAYS; sum++)
     addPair(partialOf(strip) + 16 * (sum / WAYS), v128.load(sums + 16 * sum));
-}
-
-function addPair(at: usize, pair: v128): void {
-  v128.store(at, f64x2.add(v128.load(at), pair));
 }

@@ -5,7 +5,7 @@
 import { hash } from "../../../../base/kernels/hash";
 import { recordBytes, records } from "./records";
 import { rows, zeros } from "./rows";
-import { clearPartials, ownStrips, partialOf, startOf, sumPartials } from "./strips";
+import { addPair, clearPartials, ownStrips, partialOf, startOf, sumPartials } from "./strips";
 
 export let outputs = 0;
 /** f64 for each row. The last three have an array for each output, `stride` bytes apart. */
@@ -109,7 +109,7 @@ function sketchSlopes(length: usize, seed: u32): void {
 function addTimes(into: usize, from: usize, length: usize, factor: f64): void {
   const both = f64x2.splat(factor);
   for (let at: usize = 0; at < length; at += 16) {
-    v128.store(into + at, f64x2.add(v128.load(into + at), f64x2.mul(both, v128.load(from + at))));
+    addPair(into + at, f64x2.mul(both, v128.load(from + at)));
   }
 }
 

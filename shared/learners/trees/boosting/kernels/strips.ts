@@ -42,13 +42,17 @@ export function partialOf(strip: i32): usize {
   return partials + partialBytes * (firstStrip + strip);
 }
 
+export function addPair(at: usize, pair: v128): void {
+  v128.store(at, f64x2.add(v128.load(at), pair));
+}
+
 /** Ends the sum, and returns where it is. */
 export function sumPartials(): usize {
   // Other threads have zeros in this one's strips, so adding the bits only gathers them.
   sumOverTeam(partials, partialBytes * allStrips);
   for (let strip = 1; strip < allStrips; strip++) {
     for (let at = partials, end = partials + partialBytes; at < end; at += 16) {
-      v128.store(at, f64x2.add(v128.load(at), v128.load(at + partialBytes * strip)));
+      addPair(at, v128.load(at + partialBytes * strip));
     }
   }
   return partials;
