@@ -1,4 +1,4 @@
-import { execFile, spawn } from "node:child_process";
+import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, openSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
@@ -14,23 +14,22 @@ const LOG = ".cache/localstack.log";
 
 export interface LocalStack {
   endpoint: string;
-  /** Whether it was started here, and so runs Lambdas with the executor in this folder. */
-  isOurs: boolean;
+  /** Set when it was started here, and so runs Lambdas with the executor in this folder. */
+  pid?: number;
   stop(): Promise<void>;
 }
 
 /** Starts LocalStack on loopback, unless AWS_ENDPOINT_URL names one that is running already. */
 export async function startLocalStack(port?: number): Promise<LocalStack> {
   const running = process.env.AWS_ENDPOINT_URL;
-  if (running && (await isHealthy(running)))
-    return { endpoint: running, isOurs: false, stop: async () => {} };
+  if (running && (await isHealthy(running))) return { endpoint: running, stop: async () => {} };
 
   const python = pythonWith(`${HERE}/requirements.txt`);
   const host = `127.0.0.1:${port ?? (await freePort())}`;
   const endpoint = `http://${host}`;
   const root = mkdtempSync(join(tmpdir(), "localstack-"));
   const log = openSync(LOG, "w");
-  const server = spawn(python, ["-m", "localstack.runtime.main"], {
+  const server = spawn(python, [`${HERE}/serve.py`], {
     stdio: ["ignore", log, log],
     env: {
       ...offlineEnv(endpoint),
@@ -62,7 +61,13 @@ export async function startLocalStack(port?: number): Promise<LocalStack> {
     }
     await setTimeout(300);
   }
-  return { endpoint, isOurs: true, stop };
+  return { endpoint, pid: server.pid, stop };
+}
+
+/** Every `host:port` that a process and its children listen on, as the operating system reports it. */
+export function listeningAddresses(pid: number): string[] {
+  const python = pythonWith(`${HERE}/requirements.txt`);
+  return JSON.parse(execFileSync(python, [`${HERE}/listening.py`, String(pid)], { encoding: "utf8" }));
 }
 
 /** Runs the real CDK command line against the emulator. */

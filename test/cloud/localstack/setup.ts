@@ -5,7 +5,7 @@ import { cdk, deploy, startLocalStack } from "./server.ts";
 
 export default async function setup(project: TestProject) {
   if (!process.env.AWS_ENDPOINT_URL && !findPython()) return undefined;
-  const { endpoint, isOurs, stop } = await startLocalStack();
+  const { endpoint, pid, stop } = await startLocalStack();
   try {
     await cdk(endpoint, "bootstrap");
     await deploy(endpoint, "dev");
@@ -14,6 +14,6 @@ export default async function setup(project: TestProject) {
     throw error;
   }
   project.provide("endpoint", endpoint);
-  project.provide("isOurExecutor", isOurs);
+  project.provide("localStackPid", pid);
   return stop;
 }
