@@ -33,16 +33,17 @@ export default {
       ),
     ),
     rule("outside-the-layers", { path: "^shared/", pathNot: anyOf(LAYERS) }, {}),
-    // Every family of learners may use the losses, and none may use another family.
+    rule("no-cycles", {}, { circular: true }),
+    // Every family of learners may use the shared parts, and none may use another family.
     rule(
       "learner-families",
       { path: "^shared/learners/([^/]+)/" },
-      { path: "^shared/learners/[^/]+/", pathNot: "^shared/learners/($1|losses)/" },
+      { path: "^shared/learners/[^/]+/", pathNot: "^shared/learners/($1|objectives|optimisers|iterative)/" },
     ),
     rule(
       "model-families",
       { path: "^shared/model/([^/]+)/" },
-      { path: "^shared/model/[^/]+/", pathNot: "^shared/model/$1/" },
+      { path: "^shared/model/[^/]+/", pathNot: "^shared/model/($1|trees)/" },
     ),
   ],
   options: { parser: "swc", includeOnly: "^(shared|cli|functions|infra|scripts|test)/" },

@@ -2,13 +2,13 @@
 
 import { count } from "../shared/base/format.ts";
 import type { Figures } from "../shared/metrics/classes/figures.ts";
+import { metricIn } from "../shared/metrics/metric.ts";
 import type {
   AutoFindings,
   EnsembleFindings,
   LeaderboardEntry,
   SearchFindings,
 } from "../shared/training/choices.ts";
-import { measureIn } from "../shared/training/ranking.ts";
 import { table } from "./terminal.ts";
 
 const MOST_LINES = 8;
@@ -24,7 +24,7 @@ export function describeLeaderboard(leaderboard: LeaderboardEntry[], auto: AutoF
       ...tried.map(({ algorithm, params, score, validation, weight }) => [
         `${algorithm} ${inWords(params)}`,
         score?.toFixed(4),
-        measureIn(validation, beside)?.toFixed(4),
+        metricIn(validation, beside)?.toFixed(4),
         weight > 0 ? weight.toFixed(2) : "",
       ]),
     ]),

@@ -1,6 +1,5 @@
 import { CommanderError } from "commander";
 import { isInputError } from "../shared/base/errors.ts";
-import { optimiseLater } from "./compiler-budget.ts";
 import { program } from "./program.ts";
 import { say } from "./terminal.ts";
 
@@ -9,7 +8,6 @@ const WRONG_INPUT = 2;
 // A reader such as `head` may stop early, and that is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
 
-optimiseLater();
 program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : WRONG_INPUT;
   else {

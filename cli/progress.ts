@@ -4,7 +4,7 @@ import { type Finished, type Progress, runLocally } from "../shared/local/runner
 
 const BAR_WIDTH = 24;
 const CLEAR_LINE = "\r\x1b[2K";
-/** Away from a terminal, one stage or one kind of round is logged at most this often. */
+/** Away from a terminal, one activity or one kind of round is logged at most this often. */
 const LINE_INTERVAL_MS = 10_000;
 
 /** Shows the progress of `work` on standard error: one bar on a terminal, and plain lines elsewhere. */

@@ -1,6 +1,6 @@
 import { amount, count } from "../shared/base/format.ts";
-import type { Evaluation } from "../shared/metrics/evaluation.ts";
-import { type ClassEvaluation, isOfClasses } from "../shared/metrics/evaluation.ts";
+import { isRegression } from "../shared/data/schema.ts";
+import { type ClassEvaluation, type Evaluation, isOfClasses } from "../shared/metrics/evaluation.ts";
 import { missedClasses } from "../shared/report/missed-classes.ts";
 import { verdict } from "../shared/report/verdict.ts";
 import type { Metrics } from "../shared/training/run-metrics.ts";
@@ -22,7 +22,7 @@ export function describeRun(metrics: Metrics): string[] {
   ];
   return [
     `${algorithm} on ${count(rows)} rows ${width}, predicting ${target} ` +
-      `(${metrics.numericTarget ? "a number" : `${classes.length} classes`}): ${training.rounds} rounds, ${training.seconds.toFixed(1)} s`,
+      `(${isRegression(metrics) ? "a number" : `${classes.length} classes`}): ${training.rounds} rounds, ${training.seconds.toFixed(1)} s`,
     ...(weight ? [`Rows are weighted by ${weight.column}, to a total of ${amount(weight.total)}.`] : []),
     ...sections.flatMap((lines) => (lines ? ["", ...lines] : [])),
   ];

@@ -10,7 +10,7 @@ const store = new ThreadedS3Store(new URL("download-thread.mjs", import.meta.url
 /** Lambda shows a small function two cores, and lets it use only the share that its memory buys. */
 const cores = {
   count: Math.min(availableParallelism(), Math.round(deployment.settings.memoryMb / ONE_CORE_MB)),
-  script: new URL("teammate.mjs", import.meta.url),
+  script: new URL("group-thread.mjs", import.meta.url),
 };
 
 export const handler = (event: TaskEvent, context: Context): Promise<void> =>

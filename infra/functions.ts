@@ -25,7 +25,7 @@ export interface Functions {
 
 type Role = Exclude<keyof Functions, "lightMapper">;
 
-export interface FunctionOptions {
+interface FunctionOptions {
   bucket: IBucket;
   settings: Settings;
   logRetention: logs.RetentionDays;

@@ -171,7 +171,7 @@ function invoke(
   return task;
 }
 
-/** The Distributed Maps already give the machine leave to start itself. */
+/** The Distributed Maps already give the machine permission to start itself. */
 function handOver(scope: Construct): sfn.IChainable {
   const started = new sfn.Succeed(scope, "Handed over");
   // CDK's own task wants the machine's ARN, which would be a circular reference.

@@ -40,7 +40,7 @@ await Promise.all([
   build({
     ...installed,
     entryPoints: {
-      teammate: "shared/runs/teammate.ts",
+      "group-thread": "shared/runs/group-thread.ts",
       index: "shared/local/library.ts",
       cdk: "infra/index.ts",
       app: "infra/app.ts",
@@ -55,7 +55,7 @@ await Promise.all([
     entryPoints: {
       ...Object.fromEntries(handlers.map((name) => [`${name}/index`, `functions/${name}.ts`])),
       "mapper/download-thread": "shared/store/download-thread.ts",
-      "mapper/teammate": "shared/runs/teammate.ts",
+      "mapper/group-thread": "shared/runs/group-thread.ts",
     },
     outdir: "dist/functions",
     outExtension: { ".js": ".mjs" },

@@ -67,20 +67,28 @@ function rowsOf(schema: JsonSchema, prefix = ""): string[] {
 
 const TABLE_HEAD = ["| Key | Type | Default | Meaning |", "|---|---|---|---|"];
 
-function referencePage(): string {
-  const paramRows = learners.flatMap(({ name, params }) =>
-    rowsOf(toJsonSchema(params)).map((row) => ({ name, row })),
+/** Groups the lines that describe hyperparameters by the learners that share them. */
+function byLearners(linesOf: (params: JsonSchema) => string[]): { names: string[]; lines: string[] }[] {
+  const uses = learners.flatMap(({ name, params }) =>
+    linesOf(toJsonSchema(params)).map((line) => ({ name, line })),
   );
-  const sharedRows = [...groupBy(paramRows, ({ row }) => row)].map(([row, users]) => ({
-    row,
-    names: users.map(({ name }) => code(name)).join(", "),
+  const users = [...groupBy(uses, ({ line }) => line)].map(([line, found]) => ({
+    line,
+    names: found.map(({ name }) => name),
   }));
-  const sections = [...groupBy(sharedRows, ({ names }) => names)].flatMap(([names, rows]) => [
+  return [...groupBy(users, ({ names }) => names.join()).values()].map((group) => ({
+    names: group[0].names,
+    lines: group.map(({ line }) => line),
+  }));
+}
+
+function referencePage(): string {
+  const sections = byLearners(rowsOf).flatMap(({ names, lines }) => [
     "",
-    `### ${names}`,
+    `### ${names.map(code).join(", ")}`,
     "",
     ...TABLE_HEAD,
-    ...rows.map(({ row }) => row),
+    ...lines,
   ]);
   return [
     "# Job reference",
@@ -110,16 +118,20 @@ function typeOf(schema: JsonSchema): string {
 
 /** Written out, and not inferred from the schemas, so that editors show what each parameter means. */
 function paramTypes(): string {
-  const members = learners.flatMap(({ name, params }) => {
-    const keys = Object.entries(toJsonSchema(params).properties ?? {}) as [string, JsonSchema][];
-    const lines = keys.flatMap(([key, schema]) => [
-      `    /** ${schema.description}${schema.default === undefined ? "" : ` Default: ${code(schema.default)}.`} */`,
-      `    ${key}?: ${typeOf(schema)};`,
-    ]);
-    return [`  "${name}": {`, ...lines, "  };"];
+  const groups = byLearners(({ properties = {} }) =>
+    (Object.entries(properties) as [string, JsonSchema][]).map(([key, schema]) => {
+      const usual = schema.default === undefined ? "" : ` Default: ${code(schema.default)}.`;
+      return `  /** ${schema.description}${usual} */\n  ${key}?: ${typeOf(schema)};`;
+    }),
+  );
+  const members = learners.map(({ name }) => {
+    const parts = groups.flatMap(({ names }, i) => (names.includes(name) ? `Params${i + 1}` : []));
+    return `  "${name}": ${parts.join(" & ")};`;
   });
   return [
     "// `npm run docs` writes this file from the learners' schemas.",
+    "",
+    ...groups.flatMap(({ lines }, i) => [`interface Params${i + 1} {`, ...lines, "}"]),
     "",
     "/** The `params` that each algorithm takes. */",
     "export interface AlgorithmParams {",

@@ -99,6 +99,6 @@ function verdictOn({ algorithm, cost, leastUsd, maxCostUsd }: Plan): string {
   if (leastUsd > maxCostUsd) return `On AWS it would be refused, as that is over ${limit}.`;
   if (cost.usd <= maxCostUsd) return `That is within ${limit}.`;
   return algorithm === "auto"
-    ? `It would leave out the dearer learners to keep within ${limit}.`
+    ? `It would leave out the costlier learners to keep within ${limit}.`
     : `Members cost less the rarer a class is, and the run would be stopped at ${limit}.`;
 }

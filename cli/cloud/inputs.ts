@@ -5,7 +5,7 @@ import { basename, dirname, posix, relative, resolve } from "node:path";
 import pMap from "p-map";
 import { InputError } from "../../shared/base/errors.ts";
 import { PREFIX } from "../../shared/cloud/bucket.ts";
-import { withinReach } from "../../shared/cloud/triggers/reach.ts";
+import { requireReadable } from "../../shared/cloud/triggers/readable.ts";
 import { splitAtKeyFolders, withSlashes } from "../../shared/input/files/key-folders.ts";
 import { logAbove } from "../../shared/input/files/lake-tables.ts";
 import { splitAtArchive } from "../../shared/input/files/listing.ts";
@@ -40,7 +40,7 @@ export class Inputs {
       this.#copies.set(path, copy);
       return copy;
     };
-    this.job = withinReach(mapAddresses(job, addressOf), runId, stack);
+    this.job = requireReadable(mapAddresses(job, addressOf), runId, stack);
     this.#stack = stack;
   }
 

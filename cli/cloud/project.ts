@@ -1,4 +1,4 @@
-// What `shoal deploy` takes from where the user stands: the settings, and the CDK.
+// What `shoal deploy` takes from the current project: the settings, and the CDK.
 import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";

@@ -1,13 +1,13 @@
 import { basename } from "node:path";
 import { Command } from "commander";
 import { counted, significant } from "../../shared/base/format.ts";
-import type { Schema } from "../../shared/data/schema.ts";
-import { taskOf } from "../../shared/data/schema.ts";
+import { isRegression, type Schema, taskOf } from "../../shared/data/schema.ts";
 import { type InferredInput, ingestByInference } from "../../shared/input/ingestion/by-inference.ts";
-import { typicalCells } from "../../shared/input/norms/norms.ts";
 import type { ColumnReport } from "../../shared/input/profiling/column-report.ts";
+import { typicalCells } from "../../shared/input/statistics/column-statistics.ts";
 import { describeModel } from "../../shared/model/describe.ts";
-import { LATEST_FILE, MODEL_FILE, readModel, type StoredModel } from "../../shared/model/file.ts";
+import type { StoredModel } from "../../shared/model/estimator.ts";
+import { LATEST_FILE, MODEL_FILE, readModel } from "../../shared/model/file.ts";
 import { LocalStore } from "../../shared/store/local.ts";
 import { asFolder } from "../../shared/store/store.ts";
 import { addColumnFlags, addRunFlags, type JobFlags, jobFrom } from "../flags.ts";
@@ -149,7 +149,7 @@ function inspectModel({ estimator, recipe: { schema, norms } }: StoredModel, fla
   else {
     print([
       `${algorithm} ${JSON.stringify(params)}`,
-      `predicts ${target}: ${schema.numericTarget ? "a number" : classes.join(", ")}`,
+      `predicts ${target}: ${isRegression(schema) ? "a number" : classes.join(", ")}`,
       ...table([["column", "type"], ...columns.map(({ name, type }) => [name, type])], 2),
       ...(typical.length > 0 ? ["", `Explanations start from a typical row: ${typical.join(", ")}`] : []),
       ...(rules.length > 0 ? ["", ...rules] : []),

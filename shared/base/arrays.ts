@@ -1,4 +1,4 @@
-/** Small whole numbers, held in the narrowest type that fits them. */
+/** Small non-negative integers, held in the narrowest type that fits them. */
 export type Codes = Uint8Array | Uint16Array | Uint32Array;
 
 export function allocateCodes(length: number, alphabet: number): Codes {
@@ -40,6 +40,12 @@ export function argmax(values: ArrayLike<number>, start = 0, end = values.length
   let best = start;
   for (let i = start + 1; i < end; i++) if (values[i] > values[best]) best = i;
   return best - start;
+}
+
+export function argmin(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let i = 1; i < values.length; i++) if (values[i] < values[best]) best = i;
+  return best;
 }
 
 /** How many of the ascending values lie below `value`. Only [start, end) is searched, and all before it count. */
@@ -119,4 +125,23 @@ export function joinArrays<T extends NumberArray>(
     at += part.length;
   }
   return joined;
+}
+
+/** The items at some positions, in an array of the same type. */
+export function pick<T extends NumberArray>(items: T, positions: Uint32Array): T {
+  const picked = new (items.constructor as new (length: number) => T)(positions.length);
+  for (let i = 0; i < positions.length; i++) picked[i] = items[positions[i]];
+  return picked;
+}
+
+/** One field of all the parts, end to end. A part may lack it. */
+export function joinField<Key extends string, T extends NumberArray>(
+  parts: { [K in Key]?: ArrayLike<number> }[],
+  key: Key,
+  Type: new (length: number) => T,
+): T {
+  return joinArrays(
+    parts.map((part) => part[key] ?? []),
+    Type,
+  );
 }

@@ -10,7 +10,7 @@ export class InputError extends Error {
   }
 }
 
-/** Goes by name, because an error loses its class on the way out of a worker or a Lambda. */
+/** Checks the name, because an error loses its class on the way out of a worker or a Lambda. */
 export function isInputError(error: unknown): error is InputError {
   return error instanceof Error && error.name === "InputError";
 }

@@ -2,7 +2,7 @@
 // number that spans every exponent, in digits of 24 bits with room to carry (after Kulisch's accumulator).
 import { addInto } from "./arrays.ts";
 
-/** The digits, lowest first, and then any infinities. It is a plain value. */
+/** The digits, lowest first, and then the sum of any values that are not finite. */
 export type ExactSum = Float64Array;
 
 const DIGIT_BITS = 24;

@@ -1,6 +1,6 @@
-// A short name for a plain value, which depends on everything in it.
+// A short content hash of a plain value.
 
-/** Four 32-bit hashes, each with a multiplier of its own, so that two values never share a name by chance. */
+/** Four 32-bit hashes, each with its own multiplier, so that a collision is all but impossible. */
 class Hasher {
   #a = 1;
   #b = 2;
@@ -34,19 +34,19 @@ class Hasher {
       this.add(value.length);
       for (const item of value) this.addValue(item);
     } else if (Object.getPrototypeOf(value) === Object.prototype) {
-      // The codec drops an undefined key, and a value must keep its name when it has been stored.
+      // The codec drops an undefined key, and a value must have the same hash after it has been stored.
       this.addValue(Object.entries(value).filter(([, item]) => item !== undefined));
     } else throw new TypeError(`A ${value.constructor?.name} has no fingerprint`);
   }
 
   finish(): string {
-    return [this.#a, this.#b, this.#c, this.#d].map((lane) => (lane >>> 0).toString(36)).join("-");
+    return [this.#a, this.#b, this.#c, this.#d].map((word) => (word >>> 0).toString(36)).join("-");
   }
 }
 
 const known = new WeakMap<object, string>();
 
-/** An object is read only the first time, so it must not be changed afterwards. */
+/** The hash is cached by identity, so the object must not be changed afterwards. */
 export function fingerprint(value: object): string {
   let name = known.get(value);
   if (name === undefined) {

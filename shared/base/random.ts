@@ -33,7 +33,7 @@ export class Shuffle {
     this.#keys = Int32Array.from([0, 1, 2, 3], (round) => hash(seed, round));
   }
 
-  /** A Feistel network permutes the next power of four; walking on skips what lies past the end. */
+  /** A Feistel network permutes the next power of four, and cycle walking skips what lies past the end. */
   placeOf(index: number): number {
     const half = 1 << this.#halfBits;
     const mask = half - 1;

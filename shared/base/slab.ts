@@ -1,5 +1,5 @@
-// A wide, short table makes hundreds of thousands of small histograms, and an array's own buffer costs
-// far more to make and to collect than a view does. So small arrays are cut from slabs, as Buffers are.
+// A wide, short table makes hundreds of thousands of small histograms, and an array with its own buffer costs far more
+// to allocate and collect than a view does. So small arrays are views of a shared slab, as Node's Buffers are.
 
 const SLAB_LENGTH = 2 ** 14;
 const LONGEST_SMALL = SLAB_LENGTH / 8;

@@ -41,8 +41,8 @@ export function contextOf({ bucket, store, cache, cores }: Invocation, run: RunR
   return { store, cache, cores, work: bucket.work(run.id), shardsAhead: SHARDS_AHEAD, meter: store };
 }
 
-/** An input that changes or vanishes is the user's affair, and no retry will bring it back. */
-export function blameInput(error: unknown, { bucket }: Deployment): unknown {
+/** An input that changes or vanishes is an input error, and no retry will bring it back. */
+export function asInputError(error: unknown, { bucket }: Deployment): unknown {
   if (!(error instanceof StoreError)) return error;
   const { address } = error;
   const ownPrefixes = [PREFIX.work, PREFIX.models, PREFIX.predictions];

@@ -1,18 +1,17 @@
-// Rows lifted out of their tables, in the run's own codes, so that they can be joined and mixed.
+// Rows copied out of their tables, in the run's own codes, so that they can be joined and mixed.
 
-import { joinArrays } from "../base/arrays.ts";
+import { joinArrays, joinField } from "../base/arrays.ts";
 import type { Feature } from "./schema.ts";
 import { joinSparse } from "./shards/sparse.ts";
-import type { SparseRows, Table } from "./table.ts";
-import { numbersAt } from "./table.ts";
+import { type LabelledTable, numbersAt, type SparseRows, type Table } from "./table.ts";
 
 /** Numbers, category codes or sequences. Absent for a dense view of a sparse feature. */
-export type Column = Float64Array | string[] | undefined;
+type Column = Float64Array | string[] | undefined;
 
 export interface Rows {
-  /** As `Table.targets` gives them. */
+  /** As `LabelledTable.targets` gives them. */
   targets: Float64Array;
-  /** As `Table.weights` gives them. */
+  /** As `LabelledTable.weights` gives them. */
   weights?: Float64Array;
   /** For a copy that must be split by blocks: the rows' ranks in the selection that it is of. */
   ranks?: Float64Array;
@@ -21,7 +20,7 @@ export interface Rows {
   texts?: string[][];
 }
 
-export function pickRows(table: Table, rows: Uint32Array): Rows {
+export function pickRows(table: LabelledTable, rows: Uint32Array): Rows {
   const { features, sparse, texts } = table.schema;
   const weights = table.weights();
   return {
@@ -57,22 +56,9 @@ export function pickColumn(table: Table, feature: number, rows: Uint32Array): Fl
 export function joinRows(parts: Rows[]): Rows {
   const [{ weights, ranks, columns, sparse, texts }] = parts;
   return {
-    targets: joinArrays(
-      parts.map(({ targets }) => targets),
-      Float64Array,
-    ),
-    weights:
-      weights &&
-      joinArrays(
-        parts.flatMap((part) => part.weights ?? []),
-        Float64Array,
-      ),
-    ranks:
-      ranks &&
-      joinArrays(
-        parts.flatMap((part) => part.ranks ?? []),
-        Float64Array,
-      ),
+    targets: joinField(parts, "targets", Float64Array),
+    weights: weights && joinField(parts, "weights", Float64Array),
+    ranks: ranks && joinField(parts, "ranks", Float64Array),
     columns: columns.map((column, index) => {
       const pieces = parts.map((part) => part.columns[index]);
       if (Array.isArray(column)) return (pieces as string[][]).flat();
@@ -100,13 +86,7 @@ export function stackRows(rows: SparseRow[]): SparseRows {
   });
   return {
     offsets,
-    indices: joinArrays(
-      rows.map(({ indices }) => indices),
-      Uint32Array,
-    ),
-    values: joinArrays(
-      rows.map(({ values }) => values),
-      Float64Array,
-    ),
+    indices: joinField(rows, "indices", Uint32Array),
+    values: joinField(rows, "values", Float64Array),
   };
 }

@@ -3,7 +3,7 @@
 import { fingerprint } from "../base/fingerprint.ts";
 
 declare const madeHere: unique symbol;
-export type MemoKey = string & { [madeHere]: true };
+type MemoKey = string & { [madeHere]: true };
 
 /** Where a table keeps what is derived from it. Any entry may be gone at any time. */
 export type Memo = <T extends object>(key: MemoKey, make: () => T) => T;

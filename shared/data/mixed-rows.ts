@@ -1,4 +1,4 @@
-// Rows with some of their cells taken from other rows. What a model makes of them shows what it owes to a column.
+// Rows with some of their values taken from other rows, for permutation importance and Shapley values.
 
 import { countBelow, gather } from "../base/arrays.ts";
 import { toUtf8Bytes } from "../base/text.ts";
@@ -6,7 +6,14 @@ import { pickColumn } from "./copied-rows.ts";
 import { unboundedMemo } from "./memo.ts";
 import type { Schema } from "./schema.ts";
 import { sparseName } from "./shards/sparse.ts";
-import { numbersAt, type Sequences, type SparseRows, type Table, type TermRows } from "./table.ts";
+import {
+  isTokenised,
+  numbersAt,
+  type Sequences,
+  type SparseRows,
+  type Table,
+  type TermRows,
+} from "./table.ts";
 
 /** A column as the user knows it, with all that the model sees of it: every part of a date, say. */
 export interface InputColumn {
@@ -35,7 +42,7 @@ export function sparseColumn({ sparse }: Schema, sparseIndex: number): InputColu
 }
 
 /** Says that row i of a mixture has this column's cell from the table's row `donors[i]`. */
-export interface Replacement {
+interface Replacement {
   column: InputColumn;
   donors: Uint32Array;
 }
@@ -51,21 +58,13 @@ export function mixRows(table: Table, rows: Uint32Array, replacements: Replaceme
   const ofText = new Map(replacements.map(({ column, donors }) => [column.text, donors]));
   const sourcesOf = (feature: number): Uint32Array => ofFeature.get(feature) ?? rows;
   const sparse = kept(() => mixSparse(table.sparse(), rows, replacements));
-  return {
+  const mixed: Table = {
     schema: table.schema,
     rows: rows.length,
     firstRow: 0,
-    classOffsets: table.classOffsets.map(() => 0),
+
     memo: unboundedMemo(),
-    labels: () => gather(table.labels(), rows),
-    targets: () => numbersAt({ values: table.targets() }, rows),
-    weights() {
-      const values = table.weights();
-      return values && numbersAt({ values }, rows);
-    },
-    weightScale: table.weightScale,
-    groups: () => numbersAt({ values: table.groups() }, rows),
-    times: () => numbersAt({ values: table.times() }, rows),
+
     numbers: kept((feature) => {
       const { values, codes } = table.numbers(feature);
       const sources = sourcesOf(feature);
@@ -78,8 +77,11 @@ export function mixRows(table: Table, rows: Uint32Array, replacements: Replaceme
       const texts = table.texts(column);
       return Array.from(ofText.get(column) ?? rows, (row) => texts[row]);
     },
-    terms: table.terms?.map((terms, column) => takeTerms(terms, ofText.get(column) ?? rows)),
   };
+  if (!isTokenised(table)) return mixed;
+  return Object.assign(mixed, {
+    terms: table.terms.map((terms, column) => takeTerms(terms, ofText.get(column) ?? rows)),
+  });
 }
 
 /** The members of a blend each ask for the same columns. */

@@ -23,7 +23,7 @@ export interface NumericFeature {
   missing: number;
   /** Set when this is a dense view of one of the sparse features, for learners that need columns. */
   sparseIndex?: number;
-  /** Set when training had wild cells. Linear models take any value beyond these as lying on them. */
+  /** Set when training had outliers. Linear models clip values to these. */
   limits?: Limits;
   date?: DateView;
 }
@@ -40,7 +40,7 @@ export interface CategoricalFeature {
 }
 
 /** Text that is kept whole, for `weightedDegree`. */
-export interface SequenceFeature {
+interface SequenceFeature {
   name: string;
   type: "sequence";
   missing: number;
@@ -56,7 +56,7 @@ export interface TextColumn {
   meanLength: number;
 }
 
-export interface GeneratedFeatures {
+interface GeneratedFeatures {
   polynomial?: 1 | 2;
   weightedDegree?: { column: string; degree: number; bits: number };
 }
@@ -65,7 +65,7 @@ export interface GeneratedFeatures {
 export const TARGET_KINDS = ["classification", "regression"] as const;
 export type TargetKind = (typeof TARGET_KINDS)[number];
 
-/** Of all the input's rows, so it serves to judge and to draw, and never to fit. */
+/** Of all the input's rows, so it is for evaluation and plots, and never for fitting. */
 export interface TargetSummary {
   mean: number;
   min: number;
@@ -98,7 +98,7 @@ export interface Schema {
   generated?: GeneratedFeatures;
   /** The column of row weights. As with the next two, prediction does not need it. */
   weight?: string;
-  /** The column whose rows of one value are never parted by a split. */
+  /** The group column: rows with the same value stay on one side of every split. */
   group?: string;
   /** The column by which every split tests on later rows than it trains on. */
   time?: TimeColumn;
@@ -109,11 +109,16 @@ export function columnNames({ features, texts = [] }: Schema): string[] {
   return [...features, ...texts].map(({ name }) => name);
 }
 
-export function taskOf({ numericTarget }: Schema): TargetKind {
-  return numericTarget ? "regression" : "classification";
+/** Takes a schema, or anything else that knows its task. */
+export function isRegression(of: Pick<Schema, "numericTarget"> | { task: TargetKind }): boolean {
+  return "task" in of ? of.task === "regression" : of.numericTarget !== undefined;
+}
+
+export function taskOf(schema: Pick<Schema, "numericTarget">): TargetKind {
+  return isRegression(schema) ? "regression" : "classification";
 }
 
 /** How many numbers a model gives for a row: a probability for each class, or the one that it predicts. */
-export function outputsOf({ classes, numericTarget }: Schema): number {
-  return numericTarget ? 1 : classes.length;
+export function outputsOf(schema: Schema): number {
+  return isRegression(schema) ? 1 : schema.classes.length;
 }

@@ -54,57 +54,82 @@ export interface TermRows {
   counts: Uint8Array;
 }
 
-/** Some consecutive rows, as learners see them. Columns go by their position in `schema.features`. */
+/** Some consecutive rows, as a model sees them. Columns go by their position in `schema.features`. */
 export interface Table {
   readonly schema: Schema;
   readonly rows: number;
   /** The number of this table's first row in the whole input. */
   readonly firstRow: number;
-  /** For each class, how many of its rows come before this table. */
-  readonly classOffsets: number[];
-  /** Only in a dataset from `inBlocks`: each row's rank in its class, which otherwise goes by the input's order. */
-  readonly ranks?: ArrayLike<number>;
-  /** Not there at prediction. With a numeric target every row is of class 0, so splits are not stratified. */
-  labels(): Codes;
-  /** Not there at prediction. A numeric target's values, or else the labels. */
-  targets(): Float64Array;
-  /** Each row's cell in `schema.weight`: finite, and above 0. `undefined` if these rows were read with none. */
-  weights(): Float64Array | undefined;
-  /** Set when a dataset's rows have weights. Learners and figures take them through data/weights. */
-  readonly weightScale?: WeightScale;
-  /** A hash of each row's cell in `schema.group`. It is there from reading until `inBlocks`, as is the next. */
-  groups(): Float64Array;
-  /** Each row's cell in `schema.time`, as a number. */
-  times(): Float64Array;
   numbers(feature: number): Numbers;
   categories(feature: number): Codes;
   sequences(feature: number): Sequences;
   sparse(): SparseRows;
   /** A text for each row, by position in `schema.texts`. A missing one is empty. */
   texts(column: number): string[];
-  /** A column of the input as it was read, if it was stored: a date before it has parts, or an identifier. */
-  cells?(name: string): Numbers | Texts | undefined;
-  /** Only in a dataset from `withTerms`, whose `texts` are then empty. */
-  readonly terms?: TermRows[];
-  /** Only in a dataset from `withSortedEntries`, whose `sparse` rows are then empty. */
-  readonly sortedEntries?: SortedEntries;
   /** For `memoized`. */
   readonly memo: Memo;
 }
 
+/** Rows to train or to test on. */
+export interface LabelledTable extends Table {
+  /** For each class, how many of its rows come before this table. */
+  readonly classOffsets: number[];
+  /** With a numeric target every row is of class 0, so splits are not stratified. */
+  labels(): Codes;
+  /** A numeric target's values, or else the labels. */
+  targets(): Float64Array;
+  /** Each row's cell in `schema.weight`: finite, and above 0. `undefined` if these rows were read with none. */
+  weights(): Float64Array | undefined;
+  /** Set when a dataset's rows have weights. Learners and metrics take them through data/weights. */
+  readonly weightScale?: WeightScale;
+}
+
+/** Rows as they were read, with the columns that no learner sees. Later shards of the same rows drop those. */
+export interface InputTable extends LabelledTable {
+  /** A hash of each row's cell in `schema.group`. */
+  groups(): Float64Array;
+  /** Each row's cell in `schema.time`, as a number. */
+  times(): Float64Array;
+  /** A column of the input, if it was stored: a date before it has parts, or an identifier. */
+  cells(name: string): Numbers | Texts | undefined;
+}
+
+/** From `inBlocks`. It has each row's rank in its class, which in any other table goes by the input's order. */
+interface RankedTable extends LabelledTable {
+  readonly ranks: ArrayLike<number>;
+}
+
+/** Its texts have been split into terms already. One from `withTerms` has only those. */
+interface TokenisedTable extends Table {
+  readonly terms: TermRows[];
+}
+
+/** From `withSortedEntries`. Its sparse entries have moved out of its rows. */
+interface SortedTable extends Table {
+  readonly sortedEntries: SortedEntries;
+}
+
+export function isRanked(table: LabelledTable): table is RankedTable {
+  return (table as RankedTable).ranks !== undefined;
+}
+
+export function isTokenised(table: Table): table is TokenisedTable {
+  return (table as TokenisedTable).terms !== undefined;
+}
+
+export function hasSortedEntries(table: Table): table is SortedTable {
+  return (table as SortedTable).sortedEntries !== undefined;
+}
+
 /** The same rows under another schema, which needs a memo of its own. */
-export function viewOf(table: Table, changes: Partial<Table> & Pick<Table, "schema" | "memo">): Table {
+export function viewOf(
+  table: Table,
+  changes: Partial<TokenisedTable> & Pick<Table, "schema" | "memo">,
+): Table {
   return {
     rows: table.rows,
     firstRow: table.firstRow,
-    classOffsets: table.classOffsets,
-    ranks: table.ranks,
-    labels: () => table.labels(),
-    targets: () => table.targets(),
-    weights: () => table.weights(),
-    weightScale: table.weightScale,
-    groups: () => table.groups(),
-    times: () => table.times(),
+
     numbers: (feature) => table.numbers(feature),
     categories: (feature) => table.categories(feature),
     sequences: (feature) => table.sequences(feature),

@@ -11,7 +11,7 @@ export class WarmCache {
   constructor(bytes: number) {
     this.#entries = new LRUCache({
       maxSize: bytes,
-      // An entry too big to keep would be made again for every request in a round.
+      // Sizes are capped, because an entry too big to keep would be made again for every request in a round.
       sizeCalculation: (value) => Math.min(1 + bytesOf(value), Math.ceil(bytes / 2)),
     });
   }

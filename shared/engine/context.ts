@@ -11,22 +11,22 @@ export interface Context {
   /** How many shards to fetch before they are needed. None, unless the store is far away. */
   shardsAhead?: number;
   meter?: Meter;
-  /** Set when a task has several cores to itself: how many, and the built `runs/teammate.ts` to start on them. */
+  /** Set when a task has several cores to itself: how many, and the built `runs/group-thread.ts` to start on them. */
   cores?: { count: number; script: string | URL };
-  onStage?(stage: Stage): void;
+  onActivity?(stage: Activity): void;
   /** Tells the user now what should not wait for the results, which have it too. */
   warn?(warnings: string[]): void;
 }
 
 /** The part of a run that is starting, for people who are waiting. */
-export interface Stage {
+export interface Activity {
   name: string;
   /** Of CPU, roughly: for this stage, and for those after it. Absent when not known. */
   seconds?: number;
   laterSeconds?: number;
 }
 
-/** What the runner has to offer. It shapes the rounds, and never changes a count. */
+/** The resources of the runner. They shape the rounds, and never change a count. */
 export interface Capacity {
   /** Tasks worth running at once. */
   parallelism: number;

@@ -35,7 +35,7 @@ export interface Checkpoint {
 /** What the runner must do next. A pause is a round with no tasks. */
 export type Step<T> = { done: true; value: T } | ({ done: false; round: number } & Shape);
 
-export interface AdvanceOptions {
+interface AdvanceOptions {
   /** Asked after each inline round: whether to stop and let a fresh invocation go on. */
   shouldPause?(): boolean;
   /** Called before a round starts, and again if it is then fanned out. It may throw to end the run. */
@@ -80,7 +80,7 @@ export class Coordinator<T> {
         const partials = await runInline(round, this.#context, this.#capacity.inlineSeconds);
         if (partials) {
           this.#finish(record, admitted, { partials });
-          // Inline rounds never wait for anything, and would keep signals and timers out.
+          // Inline rounds never await I/O, and would starve signals and timers.
           await setImmediate();
           continue;
         }

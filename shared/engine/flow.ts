@@ -6,6 +6,7 @@
 // On Lambda a flow does not survive between rounds: it is replayed from a journal of the answers it
 // has had (fiber.ts). So it must be deterministic, do its I/O through `once`, return plain values
 // from `all` and `loop`, and leave the answers that it is given unchanged.
+
 import type { Capacity, Context } from "./context.ts";
 import type { Pass, Request, Source } from "./pass.ts";
 
@@ -37,8 +38,8 @@ export function* all<T>(flows: Flow<T>[]): Flow<T[]> {
   return (yield { kind: "all", flows }) as T[];
 }
 
-/** Keeps a flow's result and forgets how it got there, so that later rounds need not replay it. */
-export function* stage<T>(flow: Flow<T>): Flow<T> {
+/** Runs a flow and keeps only its result in the journal, so that later rounds need not replay it. */
+export function* subflow<T>(flow: Flow<T>): Flow<T> {
   const [result] = yield* all([flow]);
   return result;
 }
@@ -66,6 +67,6 @@ export function just<T>(value: T): Flow<T> {
 }
 
 /** Tells whoever is waiting which part of the run is starting. */
-export function enterStage(name: string, seconds?: number, laterSeconds?: number): Flow<void> {
-  return once(({ onStage }) => onStage?.({ name, seconds, laterSeconds }));
+export function announce(name: string, seconds?: number, laterSeconds?: number): Flow<void> {
+  return once(({ onActivity }) => onActivity?.({ name, seconds, laterSeconds }));
 }

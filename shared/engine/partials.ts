@@ -11,14 +11,14 @@ export interface Keyed {
   value: unknown;
 }
 
-export interface Share {
+interface Share {
   /** The source's place in the round. */
   index: number;
   /** It holds only this task's partitions. */
   source: Source;
 }
 
-export interface Pace {
+interface Pace {
   /** Asked between partitions: whether to emit what there is, and leave the rest. */
   shouldPause?(): boolean;
   /** Called before each piece of work. It may throw to abandon all of it. */
@@ -63,8 +63,8 @@ export async function mapShare(
 }
 
 /**
- * Merges outputs in order within each group, and then the groups in order. A combiner does one group's
- * share of just this, so floating-point sums are the same with combiners and without.
+ * Merges outputs in order within each group, and then the groups in order. A combiner merges one group the same way,
+ * so floating-point sums are the same with combiners and without.
  */
 export async function mergeOutputs(
   requests: PlannedRequest[],
@@ -109,7 +109,7 @@ export async function finishAll(
   return merged;
 }
 
-/** An inline round waits for nothing, and would keep signals and timers out for longer than this. */
+/** An inline round never awaits I/O, so it yields this often to let signals and timers run. */
 const YIELD_MS = 100;
 
 class OutOfTime extends Error {}

@@ -42,7 +42,7 @@ export interface Pass<From extends Source, Args, Partial, Result> {
   finish(merged: Partial, key: number, args: Args, context: Context): Result | Promise<Result>;
 }
 
-export type SomePass = Pass<Source, unknown, unknown, unknown>;
+type SomePass = Pass<Source, unknown, unknown, unknown>;
 
 /** One use of a pass. All the requests that are waiting share a round. */
 export interface Request {
@@ -55,13 +55,55 @@ export interface Request {
 
 const passes = new Map<string, SomePass>();
 
+/** The simplest mapper: it gives the partials of one item alone, and the engine merges them. */
+export type Summariser<Item, Partial> = (
+  item: Item,
+) => (Partial | undefined)[] | Promise<(Partial | undefined)[]>;
+
+/** A pass as it is written. With no `finish`, the merged partial is the result. */
+export interface PassDefinition<From extends Source, Item, Args, Partial, Result>
+  extends Omit<Pass<From, Args, Partial, Result>, "map" | "finish"> {
+  map(args: Args, source: From, context: Context): Mapper<Item, Partial> | Summariser<Item, Partial>;
+  finish?: Pass<From, Args, Partial, Result>["finish"];
+}
+
 /** Makes a pass known by name, which is all that a task is told about it. */
 export function definePass<From extends Source, Args, Partial, Result = Partial>(
-  pass: Pass<From, Args, Partial, Result>,
+  definition: PassDefinition<From, From["partitions"][number], Args, Partial, Result>,
 ): Pass<From, Args, Partial, Result> {
-  if (passes.has(pass.name)) throw new Error(`Two passes are named "${pass.name}"`);
+  if (passes.has(definition.name)) throw new Error(`Two passes are named "${definition.name}"`);
+  const pass: Pass<From, Args, Partial, Result> = {
+    finish: (merged) => merged as unknown as Result,
+    ...definition,
+    map(args, source, context) {
+      const mapper = definition.map(args, source, context);
+      return typeof mapper === "function" ? folding(mapper, (a, b) => pass.merge(a, b, args)) : mapper;
+    },
+  };
   passes.set(pass.name, pass);
   return pass;
+}
+
+function folding<Item, Partial>(
+  summarise: Summariser<Item, Partial>,
+  merge: (earlier: Partial, later: Partial) => Partial,
+): Mapper<Item, Partial> {
+  const totals: (Partial | undefined)[] = [];
+  return {
+    async add(item) {
+      (await summarise(item)).forEach((partial, key) => {
+        if (partial !== undefined)
+          totals[key] = totals[key] === undefined ? partial : merge(totals[key], partial);
+      });
+    },
+    emit: () => totals,
+  };
+}
+
+/** Merges partials that are lists. */
+export function append<T>(earlier: T[], later: T[]): T[] {
+  for (const item of later) earlier.push(item);
+  return earlier;
 }
 
 export function passNamed(name: string): SomePass {

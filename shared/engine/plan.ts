@@ -1,4 +1,5 @@
 // Shapes a round from the requests that are waiting. No I/O, and the same answer on a replay.
+
 import { groupBy, packInOrder, sum } from "../base/arrays.ts";
 import { clamp } from "../base/extremes.ts";
 import type { Capacity } from "./context.ts";
@@ -106,8 +107,9 @@ export function planRound(number: number, requests: Request[], capacity: Capacit
 }
 
 /**
- * On a laptop the tasks of an inexact pass follow from the request alone, so that a model has the same bytes with any
- * number of workers. They are a power of two, which most numbers of workers divide, and each reads far more than it emits.
+ * On a laptop the number of tasks of an inexact pass depends on the request alone, so that a model has the same bytes
+ * with any number of workers. It is a power of two, to divide evenly among workers, and small enough that each task
+ * reads far more than it emits.
  */
 function fixedTasks({ pass, source, bytes }: Request, { lambda, forceFanOut }: Capacity): number | undefined {
   if (lambda || forceFanOut || !passNamed(pass).isInexact) return undefined;
@@ -169,7 +171,7 @@ export function shapeFor(mappers: number, partialBytes: number, capacity: Capaci
   return { mappers, combiners, reducers };
 }
 
-/** The tasks in the narrowest stage of a full round over these partitions, which between them hold all its partials. */
+/** The fewest of a full round's mappers, combiners and reducers, which must hold all its partials between them. */
 export function fewestTasks(partitions: Sized[], capacity: Capacity): number {
   const bytes = totalBytes(partitions);
   if (runsInline(bytes, capacity)) return 1;

@@ -1,4 +1,5 @@
 // What a round should take on AWS, from its size alone. docs/scale.md says where each rate comes from.
+
 import { sum } from "../base/arrays.ts";
 import type { Capacity } from "./context.ts";
 import type { Cost } from "./cost.ts";
@@ -33,7 +34,7 @@ const RETRIED_SHARE = 1.2 / 157;
 const READS_OF_PLAN = 5;
 
 /** Requests to S3, and what they carry. */
-export interface Traffic {
+interface Traffic {
   bytes: number;
   reads: number;
   writes: number;
@@ -48,7 +49,7 @@ export interface Load {
   finishSeconds?: number;
   /** Of each map task's output. */
   partialBytes?: number;
-  /** Set when those are rows, which pile up as they are merged until they fill the round's memory. */
+  /** Set when the outputs are rows, which grow as they are merged until they fill the round's memory. */
   shipsRows?: boolean;
   /** Set when the partitions are not shards, which alone are fetched while a task computes. */
   waitsForReads?: boolean;
@@ -67,7 +68,7 @@ export interface Estimate extends Shape {
 }
 
 /** Tasks that run side by side, and share so many seconds evenly. */
-interface Stage {
+interface TaskGroup {
   tasks: number;
   seconds: number;
   memoryMb: number;
@@ -108,7 +109,7 @@ export function estimateRound(load: Load, capacity: Capacity): Estimate {
   const mapperMb = isLight(mappers, claimedBytes, capacity) ? lightMemoryMb(memoryMb) : memoryMb;
   const output = partialBytes / NETWORK_BYTES_PER_SECOND;
   const combined = (load.shipsRows ? mappers : combiners || mappers) * output;
-  const stages: Stage[] = [
+  const groups: TaskGroup[] = [
     {
       tasks: mappers,
       seconds: mappingSeconds(load, mappers, mapperMb) + mappers * output,
@@ -119,7 +120,7 @@ export function estimateRound(load: Load, capacity: Capacity): Estimate {
     // Advance.
     { tasks: 1, seconds: output, memoryMb },
   ];
-  const times = stages.filter(({ tasks }) => tasks > 0).map((stage) => timeOf(stage, capacity));
+  const times = groups.filter(({ tasks }) => tasks > 0).map((group) => timeOf(group, capacity));
 
   const tasks = mappers + combiners + reducers;
   const invocations = Math.round(tasks * (1 + RETRIED_SHARE)) + 1;
@@ -164,7 +165,7 @@ function mappingSeconds(load: Load, tasks: number, memoryMb: number): number {
 }
 
 function timeOf(
-  { tasks, seconds, memoryMb }: Stage,
+  { tasks, seconds, memoryMb }: TaskGroup,
   { parallelism }: Capacity,
 ): { longest: number; gbSeconds: number; elapsed: number } {
   const each = TASK_SECONDS + seconds / tasks;

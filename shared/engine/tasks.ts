@@ -20,7 +20,7 @@ export interface Task {
   index: number;
 }
 
-export interface TaskOptions {
+interface TaskOptions {
   /** Asked between partitions: whether a map task should save its work and throw `HandedOn`. */
   shouldPause?(): boolean;
   /** Whether an earlier attempt may have saved some. */

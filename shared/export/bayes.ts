@@ -1,4 +1,5 @@
 // The graph holds the model's own counts, and works out the formula in model/bayes/predict.ts from them.
+
 import { packInOrder, range, sum } from "../base/arrays.ts";
 import { narrow } from "../data/counts.ts";
 import { layoutOf } from "../model/bayes/count-layout.ts";
@@ -44,7 +45,7 @@ export function bayesOutputs({ state, params: { smoothing } }: BayesModel, colum
   const batches = packInOrder(parentSetsOf(state), () => alphabets.length, BATCH_COUNTS);
   const terms = graph.join(batches.map(logTerms));
   const scores = graph.apply("ReduceLogSumExp", [terms], { axes: { ints: [1] }, keepdims: 0 });
-  return graph.softmax(scores, counts.length);
+  return graph.softmax(scores);
 }
 
 /** From a grid of tuples of ascending columns to the counts of each row's codes: [rows, ...grid, classes]. */

@@ -2,23 +2,21 @@
 
 import { sum } from "../base/arrays.ts";
 import { InputError, quoteAll } from "../base/errors.ts";
-import type { Schema } from "../data/schema.ts";
+import { isRegression, type Schema } from "../data/schema.ts";
 import { bayesFamily } from "../model/bayes/family.ts";
 import { boostFamily } from "../model/boosting/family.ts";
-import { type Estimator, weightedParts } from "../model/estimator.ts";
+import { treeFamily } from "../model/cart/family.ts";
+import { type Estimator, type StoredModel, weightedParts } from "../model/estimator.ts";
 import type { SingleModel } from "../model/families.ts";
 import { belongsTo } from "../model/family.ts";
-import type { StoredModel } from "../model/file.ts";
 import { linearFamily } from "../model/linear/family.ts";
-import { treeFamily } from "../model/trees/family.ts";
 import { bayesOutputs } from "./bayes.ts";
-import { boostOutputs } from "./boosting.ts";
 import { Columns, inputsOf } from "./columns.ts";
 import { Graph, type Value } from "./graph.ts";
 import { linearOutputs } from "./linear.ts";
 import { multinomialOutputs } from "./multinomial.ts";
 import { encodeOnnx, type Port } from "./onnx-file.ts";
-import { treeOutputs } from "./trees.ts";
+import { boostOutputs, cartOutputs } from "./trees.ts";
 
 export interface Exported {
   bytes: Uint8Array;
@@ -35,7 +33,7 @@ export function exportOnnx({ recipe, estimator }: StoredModel): Exported {
   const refusal = refusalOf(estimator, schema);
   if (refusal) throw new InputError(`${refusal}, ${WITHOUT_EXPORT}`);
   const { classes, target } = schema;
-  const outputs: Port[] = schema.numericTarget
+  const outputs: Port[] = isRegression(schema)
     ? [{ name: "prediction", type: "double", shape: [] }]
     : [
         { name: "prediction", type: "string", shape: [] },
@@ -47,7 +45,7 @@ export function exportOnnx({ recipe, estimator }: StoredModel): Exported {
   );
   const graph = new Graph(inputs.map(({ name }) => name));
   const predicted = outputsOf(estimator, new Columns(graph, schema, inputs));
-  if (schema.numericTarget) graph.output("prediction", graph.pick(predicted, [0], []));
+  if (isRegression(schema)) graph.output("prediction", graph.pick(predicted, [0], []));
   else {
     const labels = graph.apply("ArgMax", [predicted], { axis: 1, keepdims: 0 });
     graph.output("prediction", graph.apply("Gather", [graph.constant(classes), labels]));
@@ -97,7 +95,7 @@ function outputsOf(estimator: Estimator, columns: Columns): Value {
 }
 
 function outputsOfSingle(model: SingleModel, columns: Columns): Value {
-  if (belongsTo(treeFamily, model)) return treeOutputs(model, columns);
+  if (belongsTo(treeFamily, model)) return cartOutputs(model, columns);
   if (belongsTo(linearFamily, model)) return linearOutputs(model, columns);
   if (belongsTo(boostFamily, model)) return boostOutputs(model, columns);
   if (belongsTo(bayesFamily, model)) return bayesOutputs(model, columns);

@@ -1,6 +1,7 @@
 // Builds an ONNX graph an operator at a time. All arithmetic is in doubles, as it is in Shoal.
-import type { TargetScaling } from "../features/target-scaling.ts";
-import { LARGEST_FEATURE } from "../model/family.ts";
+
+import { LARGEST_FEATURE } from "../features/scaling.ts";
+import type { Linked } from "../model/link.ts";
 import { type Attribute, DATA_TYPES, type Elements, type Node, type Tensor } from "./onnx-file.ts";
 
 /** The name of a tensor in the graph. */
@@ -75,15 +76,23 @@ export class Graph {
     return this.apply("Max", [this.apply("Min", [features, LARGEST_FEATURE]), -LARGEST_FEATURE]);
   }
 
-  /** Probabilities from [rows, scores]. A lone score is the log-odds of the second of two classes. */
-  softmax(scores: Value, width: number): Value {
-    const all = width === 1 ? this.apply("Mul", [scores, this.doubles([0, 1])]) : scores;
-    return this.apply("Softmax", [all], { axis: 1 });
+  softmax(scores: Value): Value {
+    return this.apply("Softmax", [scores], { axis: 1 });
   }
 
-  /** A numeric target in its own units, from a score in deviations from its mean. */
-  unscale(scores: Value, { mean, deviation }: TargetScaling): Value {
-    return this.apply("Add", [mean, this.apply("Mul", [deviation, scores])]);
+  /** The counterpart of `outputsFromScores` in model/link.ts. */
+  outputsFromScores(raw: Value, { link, target }: Linked): Value {
+    const scores = target
+      ? this.apply("Add", [target.mean, this.apply("Mul", [target.deviation, raw])])
+      : raw;
+    switch (link) {
+      case "identity":
+        return scores;
+      case "logit":
+        return this.softmax(this.apply("Mul", [scores, this.doubles([0, 1])]));
+      case "softmax":
+        return this.softmax(scores);
+    }
   }
 
   #freshName(): Value {

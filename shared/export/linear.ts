@@ -1,17 +1,18 @@
 import { range } from "../base/arrays.ts";
 import type { NumericFeature } from "../data/schema.ts";
+import { spaceOf } from "../features/encoding/feature-space.ts";
 import type { LinearModel } from "../model/linear/family.ts";
 import type { LinearState, Sigmoid } from "../model/linear/state.ts";
-import { spaceOf } from "../model/linear/weight-layout.ts";
 import type { Columns } from "./columns.ts";
 import type { Graph, Value } from "./graph.ts";
 
 export function linearOutputs({ state }: LinearModel, columns: Columns): Value {
   const { graph } = columns;
-  const { weights, sigmoids, target } = state;
   const margins = marginsOf(state, columns);
-  if (target) return graph.unscale(margins, target);
-  return graph.softmax(sigmoids ? plattScaled(margins, sigmoids, graph) : margins, weights.length);
+  return graph.outputsFromScores(
+    state.sigmoids ? plattScaled(margins, state.sigmoids, graph) : margins,
+    state,
+  );
 }
 
 function marginsOf({ weights, scaling, vocabulary }: LinearState, columns: Columns): Value {

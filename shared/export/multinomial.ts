@@ -35,8 +35,5 @@ export function multinomialOutputs({ state, params }: MultinomialModel, columns:
       ),
     );
   }
-  return graph.softmax(
-    graph.sum([...terms, graph.doubles(Array.from(state.classCounts, Math.log))]),
-    classes,
-  );
+  return graph.softmax(graph.sum([...terms, graph.doubles(Array.from(state.classCounts, Math.log))]));
 }

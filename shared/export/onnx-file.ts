@@ -26,7 +26,7 @@ export interface Port {
   description?: string;
 }
 
-export interface OnnxModel {
+interface OnnxModel {
   name: string;
   inputs: Port[];
   outputs: Port[];

@@ -1,21 +1,17 @@
 // Sums of trees, as ONNX's TreeEnsembleRegressor. Thresholds are doubles, so a value on one goes as in Shoal.
-import type { Cuts } from "../features/bin-codes.ts";
-import type { Split } from "../model/trees/nodes.ts";
+
+import { noExtremes, widenExtremes } from "../base/extremes.ts";
+import {
+  addValues,
+  branchesOf,
+  leafStarts,
+  type NodeSplit,
+  splitAt,
+  type Trees,
+} from "../model/trees/trees.ts";
 import type { Columns } from "./columns.ts";
 import type { Value } from "./graph.ts";
 import type { Attribute } from "./onnx-file.ts";
-
-/** A node adds `leaf` to the outputs, or has a branch for its split and one for all other rows. */
-export type TreeNode =
-  { leaf: ArrayLike<number> } | { split: Split; first(): TreeNode; second(): TreeNode; isOnCodes?: boolean };
-
-/** Any family's trees. */
-export interface Trees {
-  roots: TreeNode[];
-  cuts: Cuts;
-  /** How many outputs a leaf has. */
-  width: number;
-}
 
 /**
  * Codes are compared as fractions. ONNX Runtime 1.31 sends some rows down the wrong branch when neighbouring
@@ -49,16 +45,16 @@ class NodeLists {
   }
 }
 
-/** The sum of the leaves that each row reaches, of shape [rows, width]. */
+/** The sum of the values that each row reaches, of shape [rows, width]. */
 export function sumOfTrees(trees: Trees, columns: Columns): Value {
   const { graph, schema } = columns;
-  const { roots, cuts, width } = trees;
+  const { roots, cuts, width, multiway } = trees;
   const lists = new NodeLists();
   const inputs: Value[] = [];
   const columnOfFeature: number[] = [];
 
-  function addTests(tree: number, { feature, codes }: Split, isOnCodes?: boolean): number[] {
-    const isThreshold = !isOnCodes && schema.features[feature].type === "numeric";
+  function addTests(tree: number, { feature, codes }: NodeSplit): number[] {
+    const isThreshold = !multiway && schema.features[feature].type === "numeric";
     const shiftedCodes = (): Value =>
       graph.apply("Add", [graph.cast(columns.codes(feature, cuts[feature]), "double"), CODE_SHIFT]);
     columnOfFeature[feature] ??= inputs.push(isThreshold ? columns.numbers([feature]) : shiftedCodes()) - 1;
@@ -67,23 +63,31 @@ export function sumOfTrees(trees: Trees, columns: Columns): Value {
     return [lists.add(tree, "BRANCH_LEQ", column, cuts[feature]?.[codes[0]] ?? Infinity, codes.length > 1)];
   }
 
-  /** Returns the node's id. A subset is a chain of tests, which all share the first branch. */
-  function addNode(tree: number, node: TreeNode): number {
-    if ("leaf" in node) {
-      const place = lists.add(tree, "LEAF");
-      for (let output = 0; output < width; output++) {
-        if (output > 0 && node.leaf[output] === 0) continue;
-        lists.leaves.places.push(place);
-        lists.leaves.outputs.push(output);
-        lists.leaves.weights.push(node.leaf[output]);
-      }
-      return lists.ids[place];
+  /** Returns the leaf's id. */
+  function addLeaf(tree: number, ...nodes: number[]): number {
+    const place = lists.add(tree, "LEAF");
+    const values = new Float64Array(width);
+    addValues(trees, nodes, values, 0);
+    for (const [output, value] of values.entries()) {
+      if (output > 0 && value === 0) continue;
+      lists.leaves.places.push(place);
+      lists.leaves.outputs.push(output);
+      lists.leaves.weights.push(value);
     }
-    const tests = addTests(tree, node.split, node.isOnCodes);
-    addNode(tree, node.second());
-    const first = addNode(tree, node.first());
-    for (const place of tests) {
-      lists.ifTrue[place] = first;
+    return lists.ids[place];
+  }
+
+  /** Returns the node's id. A split becomes a chain of tests, and a row that passes none takes what follows them. */
+  function addNode(tree: number, node: number): number {
+    const split = splitAt(trees, node);
+    if (!split) return addLeaf(tree, node);
+    const branches = branchesOf(trees, node);
+    const tests = addTests(tree, split);
+    if (multiway) addLeaf(tree, node);
+    else addNode(tree, branches.pop() as number);
+    const ids = branches.map((branch) => addNode(tree, branch));
+    for (const [test, place] of tests.entries()) {
+      lists.ifTrue[place] = ids[multiway ? test : 0];
       lists.ifFalse[place] = lists.ids[place] + 1;
     }
     return lists.ids[tests[0]];
@@ -91,26 +95,28 @@ export function sumOfTrees(trees: Trees, columns: Columns): Value {
 
   for (const [tree, root] of roots.entries()) addNode(tree, root);
   // The operator needs a tree and a column, even for a model that learned nothing.
-  if (roots.length === 0) addNode(0, { leaf: new Float64Array(width) });
+  if (roots.length === 0) addLeaf(0);
   const input = graph.join(inputs.length > 0 ? inputs : [graph.cast(columns.codes(0), "double")]);
   return graph.cast(graph.apply("TreeEnsembleRegressor", [input], attributesOf(lists, width)), "double");
 }
 
 /**
- * The operator gives floats, whose 7 digits do for a probability but not for a price. So each leaf is split in
- * two: a coarse part, whose sums a float holds exactly, and the small remainder.
+ * For trees of one score. The operator gives floats, whose 7 digits do for a probability but not for a price. So each
+ * leaf's excess over the lowest is split in two: a coarse part, whose sums a float holds exactly, and the remainder.
  */
-export function preciseSumOfTrees(trees: Trees, largestLeaf: number, columns: Columns): Value {
-  const step = 2 ** (Math.ceil(Math.log2(trees.roots.length * largestLeaf || 1)) - 23);
-  function inTwoParts(node: TreeNode): TreeNode {
-    if ("split" in node)
-      return { ...node, first: () => inTwoParts(node.first()), second: () => inTwoParts(node.second()) };
+export function preciseSumOfTrees(trees: Trees, columns: Columns): Value {
+  const { graph } = columns;
+  const count = trees.roots.length;
+  const [lowest, highest] = count > 0 ? widenExtremes(noExtremes(), trees.values) : [0, 0];
+  const step = 2 ** (Math.ceil(Math.log2(count * (highest - lowest) || 1)) - 23);
+  const values = new Float64Array(2 * trees.values.length);
+  for (const [leaf, value] of trees.values.entries()) {
     // In steps, since a float's range is small too.
-    const steps = node.leaf[0] / step;
-    return { leaf: [Math.round(steps), steps - Math.round(steps)] };
+    const steps = (value - lowest) / step;
+    values.set([Math.round(steps), steps - Math.round(steps)], 2 * leaf);
   }
-  const parts = sumOfTrees({ ...trees, roots: trees.roots.map(inTwoParts), width: 2 }, columns);
-  return columns.graph.apply("Mul", [step, columns.graph.sumAlong(parts, 1, 1)]);
+  const parts = sumOfTrees({ ...trees, width: 2, valueStarts: leafStarts(trees, 2), values }, columns);
+  return graph.apply("Add", [count * lowest, graph.apply("Mul", [step, graph.sumAlong(parts, 1, 1)])]);
 }
 
 function attributesOf(lists: NodeLists, width: number): Record<string, Attribute> {

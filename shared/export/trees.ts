@@ -1,42 +1,25 @@
-import { noExtremes, widenExtremes } from "../base/extremes.ts";
-import { outputsOf } from "../data/schema.ts";
-import type { TreeModel } from "../model/trees/family.ts";
-import { NodeReader } from "../model/trees/nodes.ts";
+import { range } from "../base/arrays.ts";
+import { isRegression } from "../data/schema.ts";
+import { type BoostModel, treesOfBoost } from "../model/boosting/family.ts";
+import type { TreeModel } from "../model/cart/nodes.ts";
+import { treesOfCart } from "../model/cart/predict.ts";
 import type { Columns } from "./columns.ts";
 import type { Value } from "./graph.ts";
-import { preciseSumOfTrees, sumOfTrees, type TreeNode } from "./tree-ensemble.ts";
+import { preciseSumOfTrees, sumOfTrees } from "./tree-ensemble.ts";
 
-export function treeOutputs({ state, params: { smoothing } }: TreeModel, columns: Columns): Value {
+export function cartOutputs(model: TreeModel, columns: Columns): Value {
   const { graph, schema } = columns;
-  const reader = new NodeReader(state);
-  const { roots } = reader;
-  const { means } = state.nodes;
-  const width = outputsOf(schema);
-  const [lowest, highest] = widenExtremes(noExtremes(), means ?? []);
+  const trees = treesOfCart(model, schema);
+  if (isRegression(schema))
+    return graph.apply("Div", [preciseSumOfTrees(trees, columns), trees.roots.length]);
+  const classes = schema.classes.length;
+  const sums = sumOfTrees(trees, columns);
+  const even = graph.apply("Div", [graph.pick(sums, [classes]), classes]);
+  return graph.apply("Div", [graph.sum([graph.pick(sums, range(classes)), even]), trees.roots.length]);
+}
 
-  function leafAt(node: number): TreeNode {
-    if (means) return { leaf: [reader.mean(node) - lowest] };
-    const totals = new Float64Array(width);
-    const total = reader.weigh(node, totals) + smoothing;
-    return { leaf: totals.map((weight) => (total > 0 ? (weight + smoothing / width) / total : 1 / width)) };
-  }
-
-  function nodeAt(node: number): TreeNode {
-    const split = reader.split(node);
-    if (!split) return leafAt(node);
-    const branches = reader.branches(node).map((branch) => () => nodeAt(branch));
-    if (!state.multiway) return { split, first: branches[0], second: branches[1] };
-    // A multiway split is a chain of binary ones, which ends in the node's own class shares.
-    const from = (place: number): TreeNode => {
-      if (place === branches.length) return leafAt(node);
-      const one = { ...split, codes: [split.codes[place]] };
-      return { split: one, isOnCodes: true, first: branches[place], second: () => from(place + 1) };
-    };
-    return from(0);
-  }
-
-  const trees = { roots: roots.map(nodeAt), cuts: state.cuts, width };
-  if (!means) return graph.apply("Div", [sumOfTrees(trees, columns), roots.length]);
-  const total = preciseSumOfTrees(trees, highest - lowest, columns);
-  return graph.unscale(total, { mean: lowest, deviation: 1 / roots.length });
+export function boostOutputs({ state }: BoostModel, columns: Columns): Value {
+  const { graph, schema } = columns;
+  const sums = (isRegression(schema) ? preciseSumOfTrees : sumOfTrees)(treesOfBoost(state), columns);
+  return graph.outputsFromScores(graph.apply("Add", [sums, graph.doubles(state.base)]), state);
 }

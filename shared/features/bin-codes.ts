@@ -1,10 +1,9 @@
-// Columns as small whole numbers, which is what the count-based learners eat.
+// Columns as bin numbers and category codes, which is what trees and the Bayes family take.
 
 import { allocateCodes, allocateLike, type Codes, countBelow, gather } from "../base/arrays.ts";
 import { memoized } from "../data/memo.ts";
 import type { Feature, Schema } from "../data/schema.ts";
-import type { Table } from "../data/table.ts";
-import { numbersAt } from "../data/table.ts";
+import { numbersAt, type Table } from "../data/table.ts";
 import { searchBins } from "./bin-search.ts";
 
 /** For each feature, the ascending ends of its intervals (a, b]. Absent where it holds no numbers. */
@@ -87,4 +86,17 @@ export function binsOf(values: Float64Array, cuts?: Float64Array): Codes {
   const bins = allocateCodes(values.length, cuts.length + 2);
   searchBins(values, cuts, bins);
   return bins;
+}
+
+export interface BinnedColumn {
+  /** Its codes in training. Missing is the next, and anything above was never seen. */
+  levels: number;
+  isOrdered: boolean;
+}
+
+export function binnedColumns({ features }: Schema, cuts: Cuts): BinnedColumn[] {
+  return features.map((feature, index) => ({
+    levels: levelsOf(feature, cuts[index]),
+    isOrdered: feature.type !== "categorical",
+  }));
 }

@@ -1,5 +1,5 @@
 import type { Codes } from "../base/arrays.ts";
-import { instantiate, type Kernel } from "../base/wasm.ts";
+import { kernelPool } from "../base/wasm.ts";
 
 /** kernels/bins.as.ts */
 interface Functions {
@@ -12,12 +12,11 @@ const MOST_CELLS = 2 ** 17;
 /** Values go through the kernel's memory in blocks that stay in the processor's cache. */
 const BLOCK = 2 ** 11;
 
-let kernel: Kernel<Functions> | undefined;
+const kernels = kernelPool<Functions>("bins");
 
 /** Sets `bins[i]` to the number of cuts below `values[i]`, or to one past the last interval for NaN. */
 export function searchBins(values: Float64Array, cuts: Float64Array, bins: Codes): void {
-  kernel ??= instantiate<Functions>("bins");
-  const { call, layOut, buffer } = kernel;
+  const { call, layOut, buffer, release } = kernels.borrow();
   const cells = 1 + Math.min(MOST_CELLS, CELLS_PER_CUT * cuts.length, values.length);
   const [valuesAt, binsAt, cutsAt, before] = layOut(
     8 * BLOCK,
@@ -34,4 +33,5 @@ export function searchBins(values: Float64Array, cuts: Float64Array, bins: Codes
     call.findBins(valuesAt, block.length, binsAt);
     bins.set(new Uint32Array(numbers.buffer, binsAt, block.length), start);
   }
+  release();
 }

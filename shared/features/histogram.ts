@@ -132,7 +132,7 @@ function interleave(classes: Float64Array[]): Histogram {
   return writer.finish();
 }
 
-export function totalAt(counts: Float64Array, index: number, width: number): number {
+function totalAt(counts: Float64Array, index: number, width: number): number {
   let total = 0;
   for (let label = 0; label < width; label++) total += counts[index * width + label];
   return total;
@@ -194,21 +194,25 @@ export function coarsen(
  * Histograms that are yet to be merged, longest first. Only those of like length are merged on the way,
  * so that adding up n of them takes n log n steps and not n^2.
  */
-export type Pile = Histogram[];
+export type HistogramStack = Histogram[];
 
-export function addToPile(pile: Pile, histograms: Histogram[], width: number): Pile {
+export function pushHistograms(
+  stack: HistogramStack,
+  histograms: Histogram[],
+  width: number,
+): HistogramStack {
   for (let top of histograms) {
-    while (pile.length > 0 && pile[pile.length - 1].values.length <= 2 * top.values.length) {
-      top = mergeHistograms(pile.pop() as Histogram, top, width);
+    while (stack.length > 0 && stack[stack.length - 1].values.length <= 2 * top.values.length) {
+      top = mergeHistograms(stack.pop() as Histogram, top, width);
     }
-    pile.push(top);
+    stack.push(top);
   }
-  return pile;
+  return stack;
 }
 
-export function mergePile(pile: Pile, width: number): Histogram {
-  if (pile.length === 0) return { values: new Float64Array(0), counts: new Float64Array(0) };
-  return pile.reduceRight((merged, histogram) => mergeHistograms(histogram, merged, width));
+export function mergeStack(stack: HistogramStack, width: number): Histogram {
+  if (stack.length === 0) return { values: new Float64Array(0), counts: new Float64Array(0) };
+  return stack.reduceRight((merged, histogram) => mergeHistograms(histogram, merged, width));
 }
 
 /** Halfway, but never so rounded that `high` falls on the low side of the cut. */

@@ -1,4 +1,4 @@
-// Standardising numeric columns: one pass finds the mean and the deviation of each.
+// Standardising numeric columns: one pass finds the mean and the standard deviation of each.
 
 import { groupBy } from "../base/arrays.ts";
 import { InputError, quote } from "../base/errors.ts";
@@ -31,7 +31,7 @@ export function scaledFeatures({ features }: Schema): number[] {
   );
 }
 
-/** A column as it is standardised. One wild cell would otherwise squeeze all the others into a point. */
+/** A column as it is standardised. One outlier would otherwise squeeze all the others into a point. */
 export function limitedNumbers(table: Table, feature: number): Numbers {
   const { limits } = table.schema.features[feature] as NumericFeature;
   return limits ? withinLimits(table, feature, limits) : table.numbers(feature);
@@ -43,7 +43,7 @@ const withinLimits = memoized(
   }),
 );
 
-/** The scaling of each selection. Balancing has no say in it, so selections of the same rows share the work. */
+/** The scaling of each selection. Balancing does not affect it, so selections of the same rows share the work. */
 export function* findScalings(dataset: Dataset, selections: Selection[]): Flow<Scaling[]> {
   const columns = scaledFeatures(dataset.schema);
   const groups = [...groupBy(selections, rowsKey)];
@@ -73,7 +73,7 @@ function scalingOf(moments: Moments[], names: string[]): Scaling {
 const NO_MOMENTS: Moments = { count: 0, mean: 0, scatter: 0 };
 
 const measureColumns = defineTablePass<{ rows: Selection }, Moments[]>({
-  name: "scale",
+  name: "standardise",
   isInexact: true,
   map({ rows: selection }, { schema }) {
     const columns = scaledFeatures(schema);
@@ -91,7 +91,6 @@ const measureColumns = defineTablePass<{ rows: Selection }, Moments[]>({
     };
   },
   merge: (earlier, later) => earlier.map((moments, i) => mergeMoments(moments, later[i])),
-  finish: (moments) => moments,
 });
 
 /** Sums distances from the first value, which keeps the digits of a small spread on a huge offset. */
@@ -126,3 +125,9 @@ function mergeMoments(a: Moments, b: Moments): Moments {
     scatter: a.scatter + b.scatter + (gap * gap * a.count * b.count) / count,
   };
 }
+
+/**
+ * A model that multiplies takes a larger feature to be this large, so that no sum of products can overflow.
+ * Single precision holds it too.
+ */
+export const LARGEST_FEATURE = 2 ** 127;

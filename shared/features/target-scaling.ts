@@ -1,19 +1,24 @@
 // The mean and the deviation of a numeric target in a fit's own rows, to the same bits at any partitioning.
 
-import { range } from "../base/arrays.ts";
 import { addExactSums, type ExactSum, exactSumOf, roundedSum } from "../base/exact-sum.ts";
 import { type Dataset, defineTablePass } from "../data/dataset.ts";
+import { isRegression } from "../data/schema.ts";
 import { selectedRows } from "../data/selections/selected-rows.ts";
 import type { Selection } from "../data/selections/selection.ts";
 import { numbersAt } from "../data/table.ts";
 import { weightOf } from "../data/weights/class-weights.ts";
 import { fitWeights, weighted } from "../data/weights/row-weights.ts";
-import { type Flow, run } from "../engine/flow.ts";
+import { all, type Flow, run } from "../engine/flow.ts";
 
 export interface TargetScaling {
   mean: number;
   /** To three digits, and 1 when all the values are equal. */
   deviation: number;
+}
+
+/** For each of the selections, or none for classes. */
+export function findTargetScalings(dataset: Dataset, selections: Selection[]): Flow<TargetScaling[]> {
+  return all(isRegression(dataset.schema) ? selections.map((rows) => findTargetScaling(dataset, rows)) : []);
 }
 
 /** The rows must have been `weighed`. */
@@ -29,22 +34,18 @@ export function* findTargetScaling(dataset: Dataset, rows: Selection): Flow<Targ
 
 /** The keys are the sums of the values, of their distances from a centre nearby, and of the squares of those. */
 const sumTargets = defineTablePass<{ rows: Selection; centre: number }, ExactSum>({
-  name: "scale target",
+  name: "standardise target",
   features: () => [],
-  map({ rows, centre }) {
-    let sums = range(3).map(() => exactSumOf([]));
-    return {
-      add(table) {
-        const selected = selectedRows(table, rows);
-        const weights = fitWeights(table, selected);
-        const values = numbersAt({ values: table.targets() }, selected);
-        const distances = values.map((value) => value - centre);
-        const terms = [values, distances, distances.map((distance) => distance * distance)];
-        sums = sums.map((total, key) => addExactSums(total, exactSumOf(weighted(terms[key], weights))));
-      },
-      emit: () => sums,
-    };
-  },
+  map:
+    ({ rows, centre }) =>
+    (table) => {
+      const selected = selectedRows(table, rows);
+      const weights = fitWeights(table, selected);
+      const values = numbersAt({ values: table.targets() }, selected);
+      const distances = values.map((value) => value - centre);
+      return [values, distances, distances.map((distance) => distance * distance)].map((terms) =>
+        exactSumOf(weighted(terms, weights)),
+      );
+    },
   merge: addExactSums,
-  finish: (total) => total,
 });

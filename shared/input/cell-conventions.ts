@@ -7,8 +7,8 @@ import {
   isAccountingNegative,
   plainNumber,
 } from "../data/cells/values.ts";
-import type { Column, ReadNumbers, Texts } from "../data/shards/columns.ts";
-import { expand } from "../data/table.ts";
+import type { Column, ReadNumbers } from "../data/shards/columns.ts";
+import { expand, type Texts } from "../data/table.ts";
 import type { Wanted } from "./expressions/derive.ts";
 
 /** What a model remembers of how its cells were written. */
@@ -54,14 +54,14 @@ function tidyTexts({ texts, codes }: Texts, mark: DecimalMark, isLegacy = false)
 
 /** Cells in the unit become numbers. Those in any other stay words. */
 function inUnit(column: ReadNumbers, unit: string, mark: DecimalMark): ReadNumbers {
-  if (column.oddities.length === 0) return column;
+  if (column.unparsed.length === 0) return column;
   const values = expand(column).slice();
-  const oddities = column.oddities.filter(({ row, text }) => {
+  const unparsed = column.unparsed.filter(({ row, text }) => {
     const quantity = parseQuantity(text, mark) ?? parseQuantity(text, ",");
     if (quantity?.unit === unit) values[row] = quantity.number;
     return quantity?.unit !== unit;
   });
-  return { values, oddities, marked: column.marked };
+  return { values, unparsed, marked: column.marked };
 }
 
 function withoutAccounting(column: ReadNumbers): ReadNumbers {
@@ -69,5 +69,5 @@ function withoutAccounting(column: ReadNumbers): ReadNumbers {
   if (negatives.length === 0) return column;
   const values = expand(column).slice();
   for (const { row } of negatives) values[row] = Number.NaN;
-  return { values, oddities: [...column.oddities, ...negatives].sort((a, b) => a.row - b.row) };
+  return { values, unparsed: [...column.unparsed, ...negatives].sort((a, b) => a.row - b.row) };
 }

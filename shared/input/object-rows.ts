@@ -4,15 +4,15 @@ import { InputError, quote, quoteAll } from "../base/errors.ts";
 import { cellValue, numberOf, type Value } from "../data/cells/values.ts";
 import type { Schema } from "../data/schema.ts";
 import { type Column, columnOf, respell } from "../data/shards/columns.ts";
-import { BriefTable, type ShardTable } from "../data/shards/shard-table.ts";
+import { type ShardTable, TransientTable } from "../data/shards/shard-table.ts";
 import { packSparse } from "../data/shards/sparse.ts";
 import type { SparseRows } from "../data/table.ts";
 import { tidy } from "./cell-conventions.ts";
 import { columnFinder } from "./column-names.ts";
 import { Derivation, type Wanted } from "./expressions/derive.ts";
-import { expectedOf, type NormedColumn, normedColumns } from "./norms/norms.ts";
-import { nearestFinder, type UnknownKey, WarningsByRow } from "./norms/row-warnings.ts";
 import { featureColumns, type Recipe } from "./recipe.ts";
+import { expectedOf, type ModelColumn, modelColumnsOf } from "./statistics/column-statistics.ts";
+import { nearestFinder, type UnknownKey, WarningsByRow } from "./statistics/row-warnings.ts";
 
 /**
  * A raw row, by column name: numbers, strings, booleans and dates. An absent, `null` or `undefined` value
@@ -30,7 +30,7 @@ interface Shape {
   sourceKeys: (string | undefined)[];
 }
 
-/** Reads rows for one model, and notes what is amiss in each. */
+/** Reads rows for one model, and notes what is wrong in each. */
 export class RowReader {
   readonly #recipe: Recipe;
   readonly #derivation: Derivation;
@@ -39,7 +39,7 @@ export class RowReader {
   /** What the wanted columns are made from. An expression may read one both as numbers and as text. */
   readonly #sources: Wanted[];
   readonly #isFirstUse: boolean[];
-  readonly #columns: Map<string, NormedColumn>;
+  readonly #columns: Map<string, ModelColumn>;
   /** Among all that a training row had, used or not. */
   readonly #findKnown: (key: string) => number | undefined;
   readonly #nearestTo: (key: string) => string | undefined;
@@ -55,7 +55,7 @@ export class RowReader {
     this.#sources = this.#derivation.sourcesOf(this.#wanted).raw;
     const names = new Set<string>();
     this.#isFirstUse = this.#sources.map(({ name }) => names.size < names.add(name).size);
-    this.#columns = new Map(normedColumns(schema, norms).map((column) => [column.name, column]));
+    this.#columns = new Map(modelColumnsOf(schema, norms).map((column) => [column.name, column]));
     this.#findKnown = columnFinder([...new Set([...columns, ...names, schema.target])]);
     this.#nearestTo = nearestFinder([...names]);
   }
@@ -82,7 +82,7 @@ export class RowReader {
         : read,
       sparse: sparse && packSparse(sparseOf(rows, schema, warnings), sparse.base ?? 0, sparse.width),
     };
-    const table = new BriefTable(shard, schema);
+    const table = new TransientTable(shard, schema);
     for (const column of this.#columns.values()) warnings.addOddCells(table, column);
     return { table, warnings };
   }
@@ -125,7 +125,7 @@ export class RowReader {
 
   #noteWords(name: string, read: Column, warnings: WarningsByRow): void {
     if ("texts" in read) return;
-    for (const { row, text } of read.oddities) {
+    for (const { row, text } of read.unparsed) {
       if (this.#derivation.understands(name, text)) continue;
       const column = this.#derivation.names.includes(name) ? undefined : this.#columns.get(name);
       if (column && column.kind !== "number") continue;

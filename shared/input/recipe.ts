@@ -4,7 +4,7 @@ import type { DecimalMark } from "../data/cells/values.ts";
 import type { Schema } from "../data/schema.ts";
 import type { Conventions } from "./cell-conventions.ts";
 import type { Wanted } from "./expressions/derive.ts";
-import type { Norm } from "./norms/norms.ts";
+import type { ColumnStatistics } from "./statistics/column-statistics.ts";
 
 /**
  * All that is needed to read more rows as the training rows were read. It says nothing of their format
@@ -25,8 +25,8 @@ export interface Recipe extends Conventions {
   decimal?: DecimalMark;
   /** Only one that the job stated. */
   encoding?: string;
-  /** What the training rows held, by column. Models of format 1 have none. */
-  norms?: Norm[];
+  /** Column statistics of the training rows. Models of format 1 have none. */
+  norms?: ColumnStatistics[];
 }
 
 /** The columns that features are made from: not sparse features, and a date once for all its parts. */

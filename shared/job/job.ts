@@ -30,9 +30,7 @@ export function readJobFile(bytes: Uint8Array, address: string): Record<string, 
   try {
     value = JSON.parse(new TextDecoder().decode(bytes));
   } catch (error) {
-    throw new InputError(
-      `${address} is not valid JSON (${(error as Error).message}). Mend it and try again.`,
-    );
+    throw new InputError(`${address} is not valid JSON (${(error as Error).message}). Fix it and try again.`);
   }
   if (typeof value === "object" && value !== null && !Array.isArray(value)) return { ...value };
   throw new InputError(`${address} must hold a JSON object, such as {"input": "data.csv"}.`);

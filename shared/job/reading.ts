@@ -57,7 +57,7 @@ export const readingKeys = {
   weight: z
     .string()
     .optional()
-    .describe("A column of row weights: 3 counts as three rows. It is not a feature."),
+    .describe("A column of sample weights: 3 counts as three rows. It is not a feature."),
   group: z
     .string()
     .optional()

@@ -17,7 +17,7 @@ const evaluation = z
     discretizeOnce: z
       .boolean()
       .optional()
-      .describe("Cut numeric columns once, on all rows. Flatters accuracy."),
+      .describe("Cut numeric columns once, on all rows. This is leakage, and inflates accuracy."),
     beta: z.number().positive().optional().describe("The beta of the F-beta figures. Default: 1."),
   })
   .refine(
@@ -66,10 +66,23 @@ const range = z
   .refine(({ min, max }) => min <= max, "min must not be above max")
   .refine(({ min, log }) => !log || min > 0, "a log range must start above 0");
 
+export const SEARCH_METRICS = [
+  "accuracy",
+  "error",
+  "logLoss",
+  "auROC",
+  "auPRC",
+  "f1",
+  "f2",
+  "rmse",
+  "mae",
+  "r2",
+] as const;
+
 const search = z.strictObject({
   trials: z.int().min(1).max(1000).default(20).describe("How many distinct settings to try."),
   metric: z
-    .enum(["accuracy", "error", "logLoss", "auROC", "auPRC", "f1", "f2", "rmse", "mae", "r2"])
+    .enum(SEARCH_METRICS)
     .optional()
     .describe(
       "What trials are ranked by. Default: rmse for a number, auPRC when the positive class is rare, or else logLoss.",
@@ -83,13 +96,18 @@ const search = z.strictObject({
 
 /** The keys of a job that say what to fit, and how to judge it. */
 export const trainingKeys = {
-  algorithm: z.string().default("auto").describe("A learner, or auto to try those that suit the data."),
-  params: z.record(z.string(), z.unknown()).default({}).describe("The learner's parameters."),
+  algorithm: z
+    .string()
+    .default("auto")
+    .describe("A learner, or auto (AutoML) to try those that suit the data."),
+  params: z.record(z.string(), z.unknown()).default({}).describe("The learner's hyperparameters."),
   balance: balanceSchema.optional().describe("Evens out the classes, in training rows only."),
   ensemble: ensemble
     .optional()
-    .describe("Trains several members, each on its own sample, and lets them vote."),
-  search: search.optional().describe("Tries random settings on validation rows, and refits the best."),
+    .describe("Bagging: trains several members, each on its own sample, and lets them vote."),
+  search: search
+    .optional()
+    .describe("Hyperparameter search: tries random settings on validation rows, and refits the best."),
   positive: z
     .union([z.string(), z.number(), z.boolean()])
     .transform(String)

@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import { InputError, quote, suggest } from "../base/errors.ts";
 
-/** Parses with zod, and turns the first fault into one sentence that says how to mend it. */
+/** Parses with zod, and turns the first fault into one sentence that says how to fix it. */
 export function validate<Schema extends z.ZodType>(
   schema: Schema,
   value: unknown,

@@ -1,8 +1,11 @@
 // What a fit should take, from the size of the data alone. The figures only have to be of the right order.
+//
+// Work is counted in a fixed unit: about a second of CPU for a learner whose `speed` is 1. Choices go by work, and so
+// stay as they are when a learner gets faster. Forecasts and progress lines go by seconds.
 
 import { isView } from "../data/copied-rows.ts";
 import type { Dataset } from "../data/dataset.ts";
-import { outputsOf } from "../data/schema.ts";
+import { outputsOf, type TargetKind, taskOf } from "../data/schema.ts";
 import { meanWeightIn } from "../data/weights/class-weights.ts";
 import { totalBytes } from "../engine/pass.ts";
 import { termsInRow } from "../features/text/find-lexicons.ts";
@@ -11,6 +14,7 @@ export interface DataShape {
   rows: number;
   /** How many rows each counts for. Default: 1. */
   meanWeight?: number;
+  task: TargetKind;
   /** 1 for a numeric target. */
   classes: number;
   /** About how many codes each column has for the count-based learners. */
@@ -26,8 +30,7 @@ export interface DataShape {
 export interface Effort {
   /** When its rows are too many for one task. */
   rounds: number;
-  /** Of CPU. */
-  seconds: number;
+  work: number;
   /** The size of its count tables over several columns, which need rows to fill them. */
   jointCounts?: number;
   /** Whether its model grows with its rows, to hundreds of megabytes. */
@@ -39,17 +42,17 @@ export interface Effort {
 
 interface Samples {
   count: number;
-  /** Of each, and of the CPU that one task spends on it, which is part of the fit's. */
+  /** Of each, and what one task does with it, which is part of the fit's work. */
   bytes: number;
-  seconds: number;
+  work: number;
 }
 
-/** Work goes by the rows, and what a model can bear by this. */
+/** The rows by weight. Work goes by their number, and regularisation by this. */
 export function weightIn({ rows, meanWeight = 1 }: DataShape): number {
   return rows * meanWeight;
 }
 
-export const NANOSECOND = 1e-9;
+export const NANO = 1e-9;
 
 const SPARSE_ENTRY_BYTES = 8;
 
@@ -61,6 +64,7 @@ export function dataShapeOf(dataset: Dataset, rows: number): DataShape {
   return {
     rows,
     meanWeight: meanWeightIn(dataset),
+    task: taskOf(dataset.schema),
     classes: outputsOf(dataset.schema),
     alphabets: features.map((feature) =>
       feature.type === "categorical" ? feature.categories.length : intervals,
@@ -71,12 +75,12 @@ export function dataShapeOf(dataset: Dataset, rows: number): DataShape {
   };
 }
 
-/** Scorers share their rounds, and between them go through the rows about three times in each. */
+/** The text models share their rounds, and between them go through the rows about three times in each. */
 const SCORING_ROUNDS = 25;
 
-/** For a learner that takes text as scores: its own effort, with that of the scorers. */
+/** For a learner that takes text as scores: its own effort, with that of the text models. */
 export function withTextScoring(own: Effort, { rows, classes, terms = 0 }: DataShape): Effort {
   if (terms === 0) return own;
-  const seconds = 3 * SCORING_ROUNDS * rows * terms * Math.max(1, classes - 1) * 10 * NANOSECOND;
-  return { ...own, rounds: own.rounds + SCORING_ROUNDS, seconds: own.seconds + seconds };
+  const work = 3 * SCORING_ROUNDS * rows * terms * Math.max(1, classes - 1) * 10 * NANO;
+  return { ...own, rounds: own.rounds + SCORING_ROUNDS, work: own.work + work };
 }

@@ -8,7 +8,7 @@ import type { Binning } from "../features/cuts/binning.ts";
 import type { SingleModel } from "../model/families.ts";
 import type { DataShape, Effort } from "./effort.ts";
 
-/** One model to train: parameters, and a weight for each row. */
+/** One model to train: hyperparameters, and a weight for each row. */
 export interface Fit<Params = unknown> {
   params: Params;
   /** They have been `weighed`. */
@@ -16,7 +16,7 @@ export interface Fit<Params = unknown> {
   /** Found on these rows by the learner's `binning`. Empty for a learner that has none. */
   cuts: Cuts;
   seed: number;
-  /** Other rows, which a learner that stops early may watch in place of holding out some of its own. */
+  /** Other rows, which a learner that stops early may validate on in place of holding out some of its own. */
   validation?: Selection;
 }
 
@@ -26,9 +26,9 @@ export interface Trained<Model extends SingleModel = SingleModel> {
   /** The passes that this fit took, not counting those that found its cuts. */
   rounds: number;
   warnings?: string[];
-  /** The parameters that it worked out for itself, such as its number of trees. Given these, a fit is quicker. */
-  settled?: Record<string, number>;
-  /** Why this fit came to nothing, and the remedy. Not thrown, so that it cannot sink the fits beside it. */
+  /** Of a learner that stops early: the trees, or the epochs, that it kept. */
+  iterations?: number;
+  /** Why this fit failed, and the remedy. It is not thrown, so that the other fits can go on. */
   failure?: string;
   /** What an optimiser reached, and its value after each round. */
   objective?: number;
@@ -42,7 +42,7 @@ export interface Learner<Model extends SingleModel = SingleModel, Params = unkno
   title: string;
   /** The kinds of target that it learns. */
   tasks: readonly TargetKind[];
-  /** A strict object with a default and a description for every key. */
+  /** Its hyperparameters: a strict object with a default and a description for every key. */
   params: z.ZodType<Params>;
   takes?: {
     /** Sparse rows as they are. */
@@ -56,8 +56,16 @@ export interface Learner<Model extends SingleModel = SingleModel, Params = unkno
   refuses?(schema: Schema, params: Params): string | undefined;
   /** How it wants numeric columns cut, if it does, for so many rows by weight. Fits that agree on this share the work. */
   binning?(params: Params, rows: number): Binning | undefined;
-  /** What `auto` and the cost forecast go by. */
+  /** `auto` chooses by this, so changing it changes the models that are published. */
   effort(shape: DataShape, params: Params): Effort;
+  /** The work that it does in a second of CPU, which is what to raise when it gets faster. Default: 1. */
+  speed?: number;
+  earlyStopping?: {
+    /** What to add to these hyperparameters so that a fit takes at most about so much work. */
+    paramsWithin(budget: number, shape: DataShape, given: Partial<Params>): Partial<Params>;
+    /** What makes a fit run for just so many iterations. */
+    paramsFor(iterations: number): Partial<Params>;
+  };
   /** About how much memory a fit takes in the coordinator. Throws an `InputError` if that is too much. */
   bytes(fit: Fit<Params>, dataset: Dataset): number;
   /** Takes all its fits at once, so that they can share work as well as rounds. */

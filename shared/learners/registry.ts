@@ -1,6 +1,5 @@
 import { InputError, quote, suggest } from "../base/errors.ts";
-import type { Schema } from "../data/schema.ts";
-import { taskOf } from "../data/schema.ts";
+import { type Schema, taskOf } from "../data/schema.ts";
 import { validate } from "../job/validate.ts";
 import { bayesLearners } from "./bayes/bayes.ts";
 import type { Learner } from "./learner.ts";
@@ -48,4 +47,9 @@ export function refusal(learner: Learner, schema: Schema, params: unknown): stri
     return `${learner.name} cannot use text, and there is no other column to learn from. ${instead("text")}`;
   }
   return learner.refuses?.(schema, params);
+}
+
+/** The CPU seconds that so much of a learner's work takes. */
+export function secondsOf(algorithm: string, work: number): number {
+  return work / (learnerNamed(algorithm).speed ?? 1);
 }

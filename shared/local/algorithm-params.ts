@@ -1,207 +1,127 @@
 // `npm run docs` writes this file from the learners' schemas.
 
+interface Params1 {
+  /** How unseen combinations get a probability. Default: `m`. */
+  smoothing?: "m" | "laplace";
+}
+interface Params2 {
+  /** How numbers are cut. Default: `mdlp`. */
+  binning?: "mdlp" | "equal-width" | "equal-frequency";
+  /** Intervals for equal-width and equal-frequency. Default: `10`. */
+  bins?: number;
+  /** The most MDLP cuts in a column. Default: no limit. */
+  maxCuts?: number;
+  /** A column with more distinct values is first coarsened to this many quantiles. 0 is exact. Default: `65536`. */
+  maxCandidates?: number;
+}
+interface Params3 {
+  /** Weighs parents a, b by how far p(a,b,c) is from 1: p(a)p(b)p(c), 2: p(a,b)p(c), 3: p(a,c)p(b,c). Default: `2`. */
+  weighting?: 1 | 2 | 3;
+}
+interface Params4 {
+  /** Added to the count of every term in every class. Default: `1`. */
+  lambda?: number;
+  /** Cut numeric columns and count their intervals. Otherwise each number is a count. Default: `false`. */
+  discretize?: boolean;
+}
+interface Params5 {
+  /** The most tests between the root and a leaf. Default: `500`. */
+  maxDepth?: number;
+  /** Additive smoothing: rows added to every leaf, spread evenly over the classes. A numeric target has no use for it. Default: `0`. */
+  smoothing?: number;
+}
+interface Params6 {
+  /** The most tests between the root and a leaf. Default: `10`. */
+  maxDepth?: number;
+  /** Additive smoothing: rows added to every leaf, spread evenly over the classes. A numeric target has no use for it. Default: `1`. */
+  smoothing?: number;
+}
+interface Params7 {
+  /** What a split of classes should decrease. For a numeric target it is the variance. Default: `gini`. */
+  impurity?: "gini" | "entropy";
+  /** A numeric column is cut into at most this many quantiles. Default: `255`. */
+  maxBins?: number;
+  /** The fewest training rows in a leaf, counted by their weights. Default: `1`. */
+  minLeaf?: number;
+}
+interface Params8 {
+  /** How many trees to grow. Default: `100`. */
+  trees?: number;
+  /** How many columns each node tries. Default: the square root of their number, or a third of it for a numeric target, rounded down. */
+  maxFeatures?: number;
+  /** Additive smoothing: rows added to every leaf, spread evenly over the classes. A numeric target has no use for it. Default: `0.02`. */
+  smoothing?: number;
+  /** With more rows than this, each tree draws a sample of this many. Default, and at most: what 256 MiB holds. */
+  taskRows?: number;
+}
+interface Params9 {
+  /** The most tests between the root and a leaf. Default: `20`. */
+  maxDepth?: number;
+}
+interface Params10 {
+  /** How many trees to grow. Default: by early stopping on validation rows. */
+  trees?: number;
+  /** The most trees that early stopping may reach. Default: by the number of rows. */
+  maxTrees?: number;
+  /** Shrinks each tree's leaf values. Default: by the number of rows. */
+  learningRate?: number;
+  /** The most leaves in a tree. Default: by the number of rows. */
+  leaves?: number;
+  /** The fewest training rows in a leaf, counted by their weights. Default: by the number of rows. */
+  minLeaf?: number;
+  /** A numeric column is cut into at most this many quantiles. Default: by the number of rows. */
+  maxBins?: number;
+  /** L2 regularisation: added to a leaf's sum of hessians. Default: `0.5`. */
+  lambda?: number;
+  /** Bagging: the share of the rows that each tree is fitted to. Default: by the number of rows. */
+  rowShare?: number;
+  /** The share of the columns that each split may choose among. Default: by the number of rows. */
+  columnShare?: number;
+  /** random tries one threshold of each column, as extra-trees do, which gives smoother models. Default: `best`. */
+  thresholds?: "best" | "random";
+  /** The most rows that one task holds. More are boosted in stages. Default: what fits in 1 GiB. */
+  taskRows?: number;
+  /** A task saves after this many trees. Default: after a few minutes' work. */
+  taskTrees?: number;
+}
+interface Params11 {
+  /** The strength of L2 regularisation, lambda/2 * |w|^2. Default: `0.0001`. */
+  lambda?: number;
+  /** auto takes Newton steps on few features. On many it is lbfgs, or for svm mostly dual coordinate descent. Only sgd needs tuning. Default: `auto`. */
+  optimizer?: "auto" | "lbfgs" | "sgd";
+  /** The steps that sgd takes, and the most that the others may. Default: `100`. */
+  iterations?: number;
+  /** Step t of sgd is the gradient times stepSize / sqrt(t). Default: `1`. */
+  stepSize?: number;
+  /** The share of the rows in each step of sgd. Default: `1`. */
+  miniBatchFraction?: number;
+  /** Multiplies lambda for the weights of a text's terms. Default: `0.1`. */
+  textPenalty?: number;
+  /** idf is TF-IDF. contrast also scales each term of a text by how unevenly the classes use it. Default: `idf`. */
+  termWeighting?: "idf" | "contrast";
+}
+interface Params12 {
+  /** auto and lbfgs stop when the objective seems to be within this share of its minimum. With text the default is at least 0.001. Default: `1e-8`. */
+  tolerance?: number;
+}
+interface Params13 {
+  /** auto and lbfgs stop when the objective seems to be within this share of its minimum. With text the default is at least 0.001. Default: `0.003`. */
+  tolerance?: number;
+}
+
 /** The `params` that each algorithm takes. */
 export interface AlgorithmParams {
-  "nb": {
-    /** How unseen combinations get a probability. Default: `m`. */
-    smoothing?: "m" | "laplace";
-    /** How numbers are cut. Default: `mdlp`. */
-    binning?: "mdlp" | "equal-width" | "equal-frequency";
-    /** Intervals for equal-width and equal-frequency. Default: `10`. */
-    bins?: number;
-    /** The most MDLP cuts in a column. Default: no limit. */
-    maxCuts?: number;
-    /** A column with more distinct values is first coarsened to this many quantiles. 0 is exact. Default: `65536`. */
-    maxCandidates?: number;
-  };
-  "aode": {
-    /** How unseen combinations get a probability. Default: `m`. */
-    smoothing?: "m" | "laplace";
-    /** How numbers are cut. Default: `mdlp`. */
-    binning?: "mdlp" | "equal-width" | "equal-frequency";
-    /** Intervals for equal-width and equal-frequency. Default: `10`. */
-    bins?: number;
-    /** The most MDLP cuts in a column. Default: no limit. */
-    maxCuts?: number;
-    /** A column with more distinct values is first coarsened to this many quantiles. 0 is exact. Default: `65536`. */
-    maxCandidates?: number;
-  };
-  "waode": {
-    /** How unseen combinations get a probability. Default: `m`. */
-    smoothing?: "m" | "laplace";
-    /** How numbers are cut. Default: `mdlp`. */
-    binning?: "mdlp" | "equal-width" | "equal-frequency";
-    /** Intervals for equal-width and equal-frequency. Default: `10`. */
-    bins?: number;
-    /** The most MDLP cuts in a column. Default: no limit. */
-    maxCuts?: number;
-    /** A column with more distinct values is first coarsened to this many quantiles. 0 is exact. Default: `65536`. */
-    maxCandidates?: number;
-  };
-  "a2de": {
-    /** How unseen combinations get a probability. Default: `m`. */
-    smoothing?: "m" | "laplace";
-    /** How numbers are cut. Default: `mdlp`. */
-    binning?: "mdlp" | "equal-width" | "equal-frequency";
-    /** Intervals for equal-width and equal-frequency. Default: `10`. */
-    bins?: number;
-    /** The most MDLP cuts in a column. Default: no limit. */
-    maxCuts?: number;
-    /** A column with more distinct values is first coarsened to this many quantiles. 0 is exact. Default: `65536`. */
-    maxCandidates?: number;
-  };
-  "wa2de": {
-    /** How unseen combinations get a probability. Default: `m`. */
-    smoothing?: "m" | "laplace";
-    /** How numbers are cut. Default: `mdlp`. */
-    binning?: "mdlp" | "equal-width" | "equal-frequency";
-    /** Intervals for equal-width and equal-frequency. Default: `10`. */
-    bins?: number;
-    /** The most MDLP cuts in a column. Default: no limit. */
-    maxCuts?: number;
-    /** A column with more distinct values is first coarsened to this many quantiles. 0 is exact. Default: `65536`. */
-    maxCandidates?: number;
-    /** Weighs parents a, b by how far p(a,b,c) is from 1: p(a)p(b)p(c), 2: p(a,b)p(c), 3: p(a,c)p(b,c). Default: `2`. */
-    weighting?: 1 | 2 | 3;
-  };
-  "multinomial-nb": {
-    /** Added to the count of every term in every class. Default: `1`. */
-    lambda?: number;
-    /** Cut numeric columns and count their intervals. Otherwise each number is a count. Default: `false`. */
-    discretize?: boolean;
-    /** How numbers are cut. Default: `mdlp`. */
-    binning?: "mdlp" | "equal-width" | "equal-frequency";
-    /** Intervals for equal-width and equal-frequency. Default: `10`. */
-    bins?: number;
-    /** The most MDLP cuts in a column. Default: no limit. */
-    maxCuts?: number;
-    /** A column with more distinct values is first coarsened to this many quantiles. 0 is exact. Default: `65536`. */
-    maxCandidates?: number;
-  };
-  "id3": {
-    /** The most tests between the root and a leaf. Default: `500`. */
-    maxDepth?: number;
-    /** Rows added to every leaf, spread evenly over the classes. A numeric target has no use for it. Default: `0`. */
-    smoothing?: number;
-    /** How numbers are cut. Default: `mdlp`. */
-    binning?: "mdlp" | "equal-width" | "equal-frequency";
-    /** Intervals for equal-width and equal-frequency. Default: `10`. */
-    bins?: number;
-    /** The most MDLP cuts in a column. Default: no limit. */
-    maxCuts?: number;
-    /** A column with more distinct values is first coarsened to this many quantiles. 0 is exact. Default: `65536`. */
-    maxCandidates?: number;
-  };
-  "tree": {
-    /** The most tests between the root and a leaf. Default: `10`. */
-    maxDepth?: number;
-    /** What a split of classes should decrease. For a numeric target it is the variance. Default: `gini`. */
-    impurity?: "gini" | "entropy";
-    /** A numeric column is cut into at most this many quantiles. Default: `255`. */
-    maxBins?: number;
-    /** The fewest training rows in a leaf, counted by their weights. Default: `1`. */
-    minLeaf?: number;
-    /** Rows added to every leaf, spread evenly over the classes. A numeric target has no use for it. Default: `1`. */
-    smoothing?: number;
-  };
-  "forest": {
-    /** How many trees to grow. Default: `100`. */
-    trees?: number;
-    /** The most tests between the root and a leaf. Default: `20`. */
-    maxDepth?: number;
-    /** What a split of classes should decrease. For a numeric target it is the variance. Default: `gini`. */
-    impurity?: "gini" | "entropy";
-    /** A numeric column is cut into at most this many quantiles. Default: `255`. */
-    maxBins?: number;
-    /** The fewest training rows in a leaf, counted by their weights. Default: `1`. */
-    minLeaf?: number;
-    /** How many columns each node tries. Default: the square root of their number, or a third of it for a numeric target, rounded down. */
-    maxFeatures?: number;
-    /** Rows added to every leaf, spread evenly over the classes. A numeric target has no use for it. Default: `0.02`. */
-    smoothing?: number;
-    /** With more rows than this, each tree draws a sample of this many. Default, and at most: what 256 MiB holds. */
-    taskRows?: number;
-  };
-  "boost": {
-    /** How many trees to grow. Default: until held-out rows stop gaining. */
-    trees?: number;
-    /** The most trees that early stopping may reach. Default: by the number of rows. */
-    maxTrees?: number;
-    /** The share of its step that each tree takes. Default: by the number of rows. */
-    learningRate?: number;
-    /** The most leaves in a tree. Default: by the number of rows. */
-    leaves?: number;
-    /** The most tests between the root and a leaf. Default: `20`. */
-    maxDepth?: number;
-    /** The fewest training rows in a leaf, counted by their weights. Default: by the number of rows. */
-    minLeaf?: number;
-    /** A numeric column is cut into at most this many quantiles. Default: by the number of rows. */
-    maxBins?: number;
-    /** Added to a leaf's curvature, which shrinks its value. Default: `0.5`. */
-    lambda?: number;
-    /** The share of the rows that each tree is fitted to. Default: by the number of rows. */
-    rowShare?: number;
-    /** The share of the columns that each split may choose among. Default: by the number of rows. */
-    columnShare?: number;
-    /** random tries one threshold of each column, which gives smoother models. Default: `best`. */
-    thresholds?: "best" | "random";
-    /** The most rows that one task holds. More are boosted in stages. Default: what fits in 1 GiB. */
-    taskRows?: number;
-    /** A task saves after this many trees. Default: after a few minutes' work. */
-    taskTrees?: number;
-  };
-  "logistic": {
-    /** The strength of the penalty, lambda/2 * |w|^2. Default: `0.0001`. */
-    lambda?: number;
-    /** auto takes Newton steps on few features. On many it is lbfgs, or for svm mostly dual coordinate descent. Only sgd needs tuning. Default: `auto`. */
-    optimizer?: "auto" | "lbfgs" | "sgd";
-    /** The steps that sgd takes, and the most that the others may. Default: `100`. */
-    iterations?: number;
-    /** auto and lbfgs stop when the objective seems to be within this share of its least. With text the default is at least 0.001. Default: `1e-8`. */
-    tolerance?: number;
-    /** Step t of sgd is the gradient times stepSize / sqrt(t). Default: `1`. */
-    stepSize?: number;
-    /** The share of the rows in each step of sgd. Default: `1`. */
-    miniBatchFraction?: number;
-    /** The share of lambda that the weights of a text's terms bear. Default: `0.1`. */
-    textPenalty?: number;
-    /** contrast also scales each term of a text by how unevenly the classes use it. Default: `idf`. */
-    termWeighting?: "idf" | "contrast";
-  };
-  "svm": {
-    /** The strength of the penalty, lambda/2 * |w|^2. Default: `0.0001`. */
-    lambda?: number;
-    /** auto takes Newton steps on few features. On many it is lbfgs, or for svm mostly dual coordinate descent. Only sgd needs tuning. Default: `auto`. */
-    optimizer?: "auto" | "lbfgs" | "sgd";
-    /** The steps that sgd takes, and the most that the others may. Default: `100`. */
-    iterations?: number;
-    /** auto and lbfgs stop when the objective seems to be within this share of its least. With text the default is at least 0.001. Default: `0.003`. */
-    tolerance?: number;
-    /** Step t of sgd is the gradient times stepSize / sqrt(t). Default: `1`. */
-    stepSize?: number;
-    /** The share of the rows in each step of sgd. Default: `1`. */
-    miniBatchFraction?: number;
-    /** The share of lambda that the weights of a text's terms bear. Default: `0.1`. */
-    textPenalty?: number;
-    /** contrast also scales each term of a text by how unevenly the classes use it. Default: `idf`. */
-    termWeighting?: "idf" | "contrast";
-  };
-  "linear": {
-    /** The strength of the penalty, lambda/2 * |w|^2. Default: `0.0001`. */
-    lambda?: number;
-    /** auto takes Newton steps on few features. On many it is lbfgs, or for svm mostly dual coordinate descent. Only sgd needs tuning. Default: `auto`. */
-    optimizer?: "auto" | "lbfgs" | "sgd";
-    /** The steps that sgd takes, and the most that the others may. Default: `100`. */
-    iterations?: number;
-    /** auto and lbfgs stop when the objective seems to be within this share of its least. With text the default is at least 0.001. Default: `1e-8`. */
-    tolerance?: number;
-    /** Step t of sgd is the gradient times stepSize / sqrt(t). Default: `1`. */
-    stepSize?: number;
-    /** The share of the rows in each step of sgd. Default: `1`. */
-    miniBatchFraction?: number;
-    /** The share of lambda that the weights of a text's terms bear. Default: `0.1`. */
-    textPenalty?: number;
-    /** contrast also scales each term of a text by how unevenly the classes use it. Default: `idf`. */
-    termWeighting?: "idf" | "contrast";
-  };
+  "nb": Params1 & Params2;
+  "aode": Params1 & Params2;
+  "waode": Params1 & Params2;
+  "a2de": Params1 & Params2;
+  "wa2de": Params1 & Params2 & Params3;
+  "multinomial-nb": Params2 & Params4;
+  "id3": Params2 & Params5;
+  "tree": Params6 & Params7;
+  "forest": Params7 & Params8 & Params9;
+  "boost": Params9 & Params10;
+  "logistic": Params11 & Params12;
+  "svm": Params11 & Params13;
+  "linear": Params11 & Params12;
 }

@@ -45,7 +45,7 @@ export function checkOutputFile(path: string, inputs: string[]): void {
   else checkWritable(isS3(path) ? path : dirname(path));
 }
 
-/** Goes by the file's identity, as links and case-blind disks give one file many names. */
+/** Compares the files' identities, since links and case-insensitive disks give one file many names. */
 function requireNoInput(path: string, inputs: string[]): void {
   const identityOf = (file: string): string | undefined => {
     const stats = fs.existsSync(file) ? fs.statSync(file, { bigint: true }) : undefined;

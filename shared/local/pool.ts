@@ -3,8 +3,7 @@ import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { argmax, range } from "../base/arrays.ts";
 import type { Context } from "../engine/context.ts";
-import type { Task } from "../engine/tasks.ts";
-import { runTask } from "../engine/tasks.ts";
+import { runTask, type Task } from "../engine/tasks.ts";
 
 /** A task, and the cores that it may use, which are more than one when its round leaves workers idle. */
 export interface Assignment extends Task {
@@ -35,23 +34,23 @@ export class Pool {
       await runTask({ kind, round, index }, this.#context);
       onDone();
     }
-    const queues = range(Math.min(count, this.#size)).map((lane) =>
-      range(count).filter((index) => index % this.#size === lane),
+    const queues = range(Math.min(count, this.#size)).map((slot) =>
+      range(count).filter((index) => index % this.#size === slot),
     );
-    const nextFor = (lane: number): number | undefined =>
-      queues[lane].shift() ?? queues[argmax(queues.map(({ length }) => length))].pop();
+    const nextFor = (slot: number): number | undefined =>
+      queues[slot].shift() ?? queues[argmax(queues.map(({ length }) => length))].pop();
     const cores = Math.floor(this.#size / queues.length);
-    const lanes = queues.map(async (_, lane) => {
-      this.#workers[lane] ??= this.#start();
-      const worker = this.#workers[lane];
-      for (let index = nextFor(lane); index !== undefined; index = nextFor(lane)) {
+    const workers = queues.map(async (_, slot) => {
+      this.#workers[slot] ??= this.#start();
+      const worker = this.#workers[slot];
+      for (let index = nextFor(slot); index !== undefined; index = nextFor(slot)) {
         worker.postMessage({ kind, round, index, cores } satisfies Assignment);
         const [{ error }]: Reply[] = await once(worker, "message");
         if (error) throw Object.assign(new Error(), error);
         onDone();
       }
     });
-    await Promise.all(lanes);
+    await Promise.all(workers);
   }
 
   /** Halts the workers' code at once. Their threads wind down in the background. */
@@ -66,6 +65,6 @@ export class Pool {
   }
 }
 
-export function builtScript(name: "worker" | "teammate"): string {
+export function builtScript(name: "worker" | "group-thread"): string {
   return createRequire(import.meta.url).resolve(`#dist/${name}.js`);
 }

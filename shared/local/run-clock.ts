@@ -1,13 +1,13 @@
-import type { Stage } from "../engine/context.ts";
+import type { Activity } from "../engine/context.ts";
 
-/** A stage that outlasts its estimate is taken to have this share of its time so far still to go. */
+/** An activity that outlasts its estimate is taken to have this share of its time so far still to go. */
 const OVERDUE_SHARE = 0.2;
 
-/** How long a run has taken, and how long it should still take, from the stages that it announces. */
+/** How long a run has taken, and how long it should still take, from the activities that it announces. */
 export class RunClock {
   readonly #now: () => number;
   readonly #startedAt: number;
-  #stage?: Stage & { tasks: number; startedAt: number };
+  #stage?: Activity & { tasks: number; startedAt: number };
 
   constructor(now = (): number => performance.now() / 1000) {
     this.#now = now;
@@ -15,7 +15,7 @@ export class RunClock {
   }
 
   /** `tasks` is how many share the work. */
-  enter(stage: Stage, tasks: number): void {
+  enter(stage: Activity, tasks: number): void {
     this.#stage = { ...stage, tasks, startedAt: this.#now() };
   }
 

@@ -33,7 +33,7 @@ export interface LocalOptions {
    */
   workers?: number;
   onProgress?(progress: Progress): void;
-  /** Hears, before training starts, the warnings about the input. */
+  /** Is given, before training starts, the warnings about the input. */
   onWarnings?(warnings: string[]): void;
 }
 
@@ -65,7 +65,7 @@ export async function runLocally<T, Delivered>(
   const context: Context = {
     ...localContext(work, options.given),
     warn: options.onWarnings,
-    onStage: (stage) => clock.enter(stage, Math.max(1, threads)),
+    onActivity: (stage) => clock.enter(stage, Math.max(1, threads)),
   };
   const pool = new Pool(threads, context);
   const coordinator = new Coordinator(flow, context, {

@@ -5,7 +5,7 @@ import { localContext } from "./context.ts";
 import { type Assignment, builtScript, type Reply } from "./pool.ts";
 
 const context = localContext(workerData.work);
-const script = builtScript("teammate");
+const script = builtScript("group-thread");
 
 async function attempt({ cores, ...task }: Assignment): Promise<Reply> {
   try {

@@ -1,11 +1,11 @@
 import { sum } from "../base/arrays.ts";
 import type { TargetKind } from "../data/schema.ts";
-import type { SplitBy } from "../data/selections/blocks.ts";
-import { type Figures, figuresOf, type Judging } from "./classes/figures.ts";
+import type { SplitBy } from "../data/selections/selection.ts";
+import { type Figures, figuresOf, type MetricOptions } from "./classes/figures.ts";
 import { type ReliabilityBin, reliabilityBins } from "./classes/reliability.ts";
 import { type CurvePoint, curve } from "./classes/score-curves.ts";
 import type { ClassTally } from "./classes/tally.ts";
-import { type Flagging, thresholdTable } from "./classes/thresholds.ts";
+import { type ThresholdOutcome, thresholdTable } from "./classes/thresholds.ts";
 import { type NumberFigures, numberFiguresOf } from "./numbers/figures.ts";
 import { type Spreads, spreadsOf } from "./spread.ts";
 import { type Headline, headlineOf, mergeTallies, type Tally } from "./tally.ts";
@@ -17,22 +17,22 @@ interface Folded<T extends TargetKind> {
   /** One for each fold or repeat: its test figures, with those on its training rows inside. */
   folds: (Headline<T> & { train?: Headline<T> })[];
   spread: { test: Spreads; train: Spreads };
-  /** Set when the cuts saw the test rows too. */
+  /** Set when the cuts were found on all rows, test rows included. */
   discretizeOnce?: boolean;
   /** The columns that rows were split by: no group was on both sides, and test rows were later. */
   splitBy?: SplitBy;
   /** Why the method is not the usual one. */
   note?: string;
-  copies?: Copies<T>;
+  copies?: Duplicates<T>;
 }
 
-/** The test rows that are the same as a training row in every column that the model reads. */
-export interface Copies<T extends TargetKind = TargetKind> {
+/** The test rows that duplicate a training row in every column that the model reads. */
+export interface Duplicates<T extends TargetKind = TargetKind> {
   rows: number;
   share: number;
   /** Whether only a sample of the test rows was checked. */
   isEstimate: boolean;
-  /** Whether they raise the score, and are not rows that repeat by chance. */
+  /** Whether they inflate the score, and are not rows that repeat by chance. */
   flatter: boolean;
   /** Set when that shows only in one class, such as one that was oversampled. */
   class?: string;
@@ -45,7 +45,7 @@ export interface ClassEvaluation extends Figures, Folded<"classification"> {
   /** The accuracy of always guessing the commonest class of the test rows. */
   baseline: number;
   curve?: CurvePoint[];
-  thresholds?: Flagging[];
+  thresholds?: ThresholdOutcome[];
   /** Of the positive class's probability, or with no such class, of the predicted one's. */
   calibration?: ReliabilityBin[];
 }
@@ -63,26 +63,31 @@ export interface FoldTallies {
   train?: Tally;
 }
 
-export function evaluationOf(method: Method, tallies: FoldTallies[], judging: Judging): Evaluation {
+export function evaluationOf(
+  method: Method,
+  tallies: FoldTallies[],
+  metricOptions: MetricOptions,
+): Evaluation {
   const pooled = tallies.map(({ test }) => test).reduce(mergeTallies);
   const folds = tallies.map(({ test, train }) => ({
-    ...headlineOf(test, judging),
-    train: train && headlineOf(train, judging),
+    ...headlineOf(test, metricOptions),
+    train: train && headlineOf(train, metricOptions),
   }));
   const spread = { test: spreadsOf(folds), train: spreadsOf(folds.flatMap(({ train }) => train ?? [])) };
-  const figures = "confusion" in pooled ? pooledClassFigures(pooled, judging) : numberFiguresOf(pooled);
+  const figures = "confusion" in pooled ? pooledClassFigures(pooled, metricOptions) : numberFiguresOf(pooled);
   return { method, ...figures, folds, spread } as Evaluation;
 }
 
 function pooledClassFigures(
   pooled: ClassTally,
-  judging: Judging,
+  metricOptions: MetricOptions,
 ): Omit<ClassEvaluation, keyof Folded<TargetKind>> {
-  const figures = figuresOf(pooled, judging);
+  const figures = figuresOf(pooled, metricOptions);
   const ranked = figures.auROC === undefined ? undefined : pooled.scores;
   const probabilities = pooled.scores ?? pooled.confidences;
   return {
-    positive: judging.positive === undefined ? undefined : judging.classes[judging.positive],
+    positive:
+      metricOptions.positive === undefined ? undefined : metricOptions.classes[metricOptions.positive],
     baseline: Math.max(...figures.confusion.map(sum)) / sum(pooled.confusion),
     ...figures,
     curve: ranked && curve(ranked),

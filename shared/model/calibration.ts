@@ -1,6 +1,6 @@
-// Temperature scaling (Guo and others 2017), about the classes' shares: p becomes p^power * share^(1 - power),
-// normalised. A power above 1 makes a model surer, and one of 0 makes it guess the shares.
-import { softmaxRows } from "./family.ts";
+// Temperature scaling (Guo and others 2017), relative to the class priors: p becomes p^power * prior^(1 - power),
+// normalised. The power is one over the temperature: above 1 is more confident, and 0 predicts the priors.
+import { softmaxRows } from "./link.ts";
 
 export interface Calibration {
   power: number;

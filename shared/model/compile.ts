@@ -1,15 +1,14 @@
 // Turns a stored estimator into a function that predicts.
 
 import type { Predictions } from "../data/predictions.ts";
-import type { Schema } from "../data/schema.ts";
-import { outputsOf } from "../data/schema.ts";
+import { outputsOf, type Schema } from "../data/schema.ts";
 import type { Table } from "../data/table.ts";
 import { calibrate } from "./calibration.ts";
 import { seenThrough } from "./earlier-categories.ts";
 import { type Ensemble, type Estimator, isSingle, schemaOf, weightedParts } from "./estimator.ts";
 import type { SingleModel } from "./families.ts";
 import { predictorOf } from "./text-scores.ts";
-import { Ballot, type Cutoff, decide, type Voting } from "./voting.ts";
+import { type Cutoff, decide, VoteCounter, type Voting } from "./voting.ts";
 
 export type Predict = (table: Table, rows: Uint32Array) => Predictions;
 
@@ -22,7 +21,7 @@ export function compile(estimator: Estimator, schema: Schema): Predict {
       ? compileMembers(estimator, schema)
       : parts.map((part) => compileSingle(part.estimator, schema));
   return (table, rows) => {
-    const ballot = new Ballot(rows.length, classes);
+    const ballot = new VoteCounter(rows.length, classes);
     for (const [index, predict] of members.entries()) ballot.add(predict(table, rows), parts[index].weight);
     if (estimator.algorithm === "ensemble")
       return outcomeOf(ballot, estimator.params.voting, estimator.state);
@@ -46,6 +45,6 @@ export function compileMembers(ensemble: Ensemble, schema: Schema): Predict[] {
   });
 }
 
-export function outcomeOf(ballot: Ballot, voting: Voting, cutoff: Cutoff): Predictions {
+export function outcomeOf(ballot: VoteCounter, voting: Voting, cutoff: Cutoff): Predictions {
   return voting === "average" ? ballot.average(cutoff) : ballot.count(cutoff);
 }

@@ -39,12 +39,15 @@ function describeMember({ batch, threshold, f }: Member): string {
   return `batch ${batch}, F ${f.toFixed(3)}${cutoff}`;
 }
 
-/** How much an estimator leans on each of the schema's features. Members add their shares by weight. */
-export function relianceOf(estimator: Estimator, schema: Schema): number[] {
+/** The models' own importance of each of the schema's features. Members add their shares by weight. */
+export function builtInImportanceOf(estimator: Estimator, schema: Schema): number[] {
   const shares = weightedParts(estimator, schema).map(({ estimator, schema, weight }) => {
-    const reliance = familyOf(estimator).reliance(estimator, scoredSchema(schema, estimator.textScorers));
-    const total = sum(reliance) || 1;
-    return reliance.map((value) => (weight * value) / total);
+    const builtInImportance = familyOf(estimator).builtInImportance(
+      estimator,
+      scoredSchema(schema, estimator.textScorers),
+    );
+    const total = sum(builtInImportance) || 1;
+    return builtInImportance.map((value) => (weight * value) / total);
   });
   return schema.features.map((_, feature) => sum(shares.map((share) => share[feature] ?? 0)));
 }

@@ -1,6 +1,7 @@
 // An estimator is one learner's model, or several of them: an ensemble that votes, or a weighted blend.
 
 import type { Feature, Schema } from "../data/schema.ts";
+import type { Recipe } from "../input/recipe.ts";
 import type { Calibration } from "./calibration.ts";
 import type { SingleModel } from "./families.ts";
 import type { Cutoff, Voting } from "./voting.ts";
@@ -72,4 +73,12 @@ export function partsOf(estimator: Estimator): SingleModel[] {
 
 export function isSingle(estimator: Estimator): estimator is SingleModel {
   return estimator.algorithm !== "ensemble" && estimator.algorithm !== "blend";
+}
+
+/** All that prediction from a raw row needs. No time or run id, so equal models have equal bytes. */
+export interface StoredModel {
+  recipe: Recipe;
+  estimator: Estimator;
+  /** The label that ranking metrics are about. */
+  positive?: number;
 }

@@ -2,9 +2,10 @@ import { InputError, quote } from "../base/errors.ts";
 import { type BayesModel, bayesFamily } from "./bayes/family.ts";
 import { type MultinomialModel, multinomialFamily } from "./bayes/multinomial.ts";
 import { type BoostModel, boostFamily } from "./boosting/family.ts";
+import { treeFamily } from "./cart/family.ts";
+import type { TreeModel } from "./cart/nodes.ts";
 import type { Family } from "./family.ts";
 import { type LinearModel, linearFamily } from "./linear/family.ts";
-import { type TreeModel, treeFamily } from "./trees/family.ts";
 
 /** What one fit of one learner gives, as it is stored. */
 export type SingleModel = (BayesModel | MultinomialModel | TreeModel | LinearModel | BoostModel) & {

@@ -1,9 +1,7 @@
 import { decode, encode } from "../base/codec.ts";
 import { InputError } from "../base/errors.ts";
-import type { Recipe } from "../input/recipe.ts";
 import { asFolder, type ObjectInfo, type ObjectStore, readJson } from "../store/store.ts";
-import type { Estimator } from "./estimator.ts";
-import { isSingle } from "./estimator.ts";
+import { type Estimator, isSingle, type StoredModel } from "./estimator.ts";
 import { migrated } from "./migrations.ts";
 
 export const MODEL_FILE = "model.safetensors";
@@ -12,14 +10,6 @@ export const LATEST_FILE = "latest.json";
 const FORMAT_VERSION = 2;
 /** What the file calls an estimator, in the model and in each member. */
 const STORED_KEY = "classifier";
-
-/** All that prediction from a raw row needs. No time or run id, so equal models have equal bytes. */
-export interface StoredModel {
-  recipe: Recipe;
-  estimator: Estimator;
-  /** The label that ranking metrics are about. */
-  positive?: number;
-}
 
 export function encodeModel({ recipe, estimator, positive }: StoredModel): Uint8Array {
   return encode(

@@ -1,4 +1,5 @@
 // `shoal/model`: prediction alone, for Node, browsers and edge runtimes. scripts/model-bundles.ts builds it.
+
 import { InputError } from "../base/errors.ts";
 import type { TargetKind } from "../data/schema.ts";
 import { FolderStore } from "../store/folder.ts";
@@ -7,8 +8,8 @@ import { Model } from "./model.ts";
 
 export { InputError } from "../base/errors.ts";
 export type { TargetKind } from "../data/schema.ts";
-export type { OddCell, RowWarnings, UnknownKey } from "../input/norms/row-warnings.ts";
 export type { Row } from "../input/object-rows.ts";
+export type { OddCell, RowWarnings, UnknownKey } from "../input/statistics/row-warnings.ts";
 export type { Explanation, Reason } from "./explanation/explainer.ts";
 export type { Model, NumericPrediction, Prediction, PredictOptions } from "./model.ts";
 

@@ -1,23 +1,23 @@
 import { everyRow } from "../base/arrays.ts";
-import { type TargetKind, taskOf } from "../data/schema.ts";
-import { typicalCells } from "../input/norms/norms.ts";
-import type { RowWarnings } from "../input/norms/row-warnings.ts";
+import { isRegression, type TargetKind, taskOf } from "../data/schema.ts";
 import { type Row, RowReader } from "../input/object-rows.ts";
+import { typicalCells } from "../input/statistics/column-statistics.ts";
+import type { RowWarnings } from "../input/statistics/row-warnings.ts";
 import { compile, type Predict } from "./compile.ts";
+import type { StoredModel } from "./estimator.ts";
 import { Explainer, type Explanation, requireReasonCount } from "./explanation/explainer.ts";
-import type { StoredModel } from "./file.ts";
 
 export interface Prediction {
   prediction: string;
   /** By class. They sum to 1. */
   probabilities: Record<string, number>;
-  /** Only when something is amiss in the row. */
+  /** Only when something is wrong in the row. */
   warnings?: RowWarnings;
 }
 
 export interface NumericPrediction {
   prediction: number;
-  /** Only when something is amiss in the row. */
+  /** Only when something is wrong in the row. */
   warnings?: RowWarnings;
 }
 
@@ -85,7 +85,7 @@ export class Model<T extends TargetKind = "classification"> {
     const { table, warnings } = this.#reader.read(rows as Row[]);
     const { labels, outputs } = this.#predict(table, everyRow(rows.length));
     const predictionAt = (i: number): PredictionOf<TargetKind> => {
-      if (this.task === "regression") return { prediction: outputs[i] };
+      if (isRegression(this)) return { prediction: outputs[i] };
       const probabilities = { ...this.#noShares };
       for (let c = 0; c < classes.length; c++) probabilities[classes[c]] = outputs[i * classes.length + c];
       return { prediction: classes[labels[i]], probabilities };

@@ -1,11 +1,10 @@
-// Trees cannot weigh thousands of rare terms. So a model of trees carries scorers: models of the text alone,
-// whose outputs it sees as more numeric columns, after the schema's own.
+// Trees cannot use thousands of rare terms well. So they are stacked on scorers: models of the text alone, whose
+// outputs they see as more numeric columns, after the schema's own.
 
 import { range } from "../base/arrays.ts";
 import { unboundedMemo } from "../data/memo.ts";
 import { type NumericFeature, outputsOf, type Schema } from "../data/schema.ts";
-import type { Table } from "../data/table.ts";
-import { viewOf } from "../data/table.ts";
+import { type Table, viewOf } from "../data/table.ts";
 import { familyOf, type SingleModel } from "./families.ts";
 import type { Predictor } from "./family.ts";
 
@@ -35,7 +34,7 @@ export function scoredSchema(schema: Schema, scorers?: { algorithm: string }[]):
 }
 
 /** Sets some rows' scores, in a column for each of `scoreFeatures`. */
-export type Scoring = (table: Table, rows: Uint32Array, columns: Float64Array[]) => void;
+type Scoring = (table: Table, rows: Uint32Array, columns: Float64Array[]) => void;
 
 export function scoringBy(scorers: SingleModel[], schema: Schema): Scoring {
   const predictors = scorers.map((scorer) => familyOf(scorer).predictor(scorer, textSchema(schema)));

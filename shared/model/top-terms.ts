@@ -1,10 +1,11 @@
 // The terms that weigh most in an estimator.
+
 import { groupBy } from "../base/arrays.ts";
 import type { Schema } from "../data/schema.ts";
 import type { TopTerm } from "../features/text/lexicon.ts";
 import { type Estimator, weightedParts } from "./estimator.ts";
 
-/** Those of the weightiest part that reads text. Parts of unlike learners have weights that cannot be added. */
+/** Those of the heaviest member that reads text. The term weights of different learners cannot be added. */
 export function topTermsIn(estimator: Estimator, schema: Schema): TopTerm[] {
   const heaviestFirst = weightedParts(estimator, schema).toSorted((a, b) => b.weight - a.weight);
   const lists = heaviestFirst.map(({ estimator: part }) => {

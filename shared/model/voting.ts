@@ -13,7 +13,7 @@ export interface Cutoff {
   threshold?: number;
 }
 
-/** The likeliest class of each row, except where a cutoff has the say. */
+/** The likeliest class of each row, unless a decision threshold is given. */
 export function decide(outputs: Float64Array, classes: number, cutoff: Cutoff = {}): Predictions {
   const { positive, threshold } = cutoff;
   const labels = new Uint32Array(outputs.length / classes);
@@ -38,7 +38,7 @@ function likeliestBut(excluded: number, outputs: Float64Array, start: number, cl
 }
 
 /** Takes the members' predictions one at a time, so that memory does not grow with their number. */
-export class Ballot {
+export class VoteCounter {
   readonly #classes: number;
   readonly #outputs: Float64Array;
   readonly #votes: Float64Array;

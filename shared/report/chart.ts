@@ -20,7 +20,7 @@ export interface Axis {
   ticks: { value: number; label: string }[];
 }
 
-export interface Axes {
+interface Axes {
   x: Axis;
   y: Axis;
 }

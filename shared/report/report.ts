@@ -1,6 +1,6 @@
 // report.html: one file that runs no script and fetches nothing.
 
-import type { StoredModel } from "../model/file.ts";
+import type { StoredModel } from "../model/estimator.ts";
 import type { Metrics } from "../training/run-metrics.ts";
 import { html, type Markup } from "./markup.ts";
 import { clip, type Section } from "./parts.ts";

@@ -1,7 +1,6 @@
 import { quote } from "../base/errors.ts";
 import { amount, percent } from "../base/format.ts";
-import type { Evaluation } from "../metrics/evaluation.ts";
-import { isOfClasses } from "../metrics/evaluation.ts";
+import { type Evaluation, isOfClasses } from "../metrics/evaluation.ts";
 
 export function methodInWords(evaluation: Evaluation): string {
   const { group, time } = evaluation.splitBy ?? {};
@@ -31,7 +30,7 @@ export function verdict(evaluation: Evaluation, rows = testRowsInWords(evaluatio
   const others =
     without &&
     ("accuracy" in without ? `right on ${percent(without.accuracy)}` : `off by ${amount(without.rmse)}`);
-  return `${result} But ${percent(share)} of them had a copy in training${others ? `, and on the others it is ${others}` : ""}.`;
+  return `${result} But ${percent(share)} of them were duplicates of training rows${others ? `, and on the others it is ${others}` : ""}.`;
 }
 
 function testRowsInWords(evaluation: Evaluation): string {

@@ -1,4 +1,5 @@
-// Tests a stored model on the very rows that a training run held out from its own fits.
+// Tests a stored model on the same rows that a training run held out from its own fits.
+
 import { InputError, quote } from "../base/errors.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { type Schema, taskOf } from "../data/schema.ts";
@@ -9,14 +10,14 @@ import { ingestByRecipe } from "../input/ingestion/by-recipe.ts";
 import type { Recipe } from "../input/recipe.ts";
 import type { Job } from "../job/job.ts";
 import { type Evaluation, evaluationOf } from "../metrics/evaluation.ts";
-import type { StoredModel } from "../model/file.ts";
+import type { StoredModel } from "../model/estimator.ts";
+import type { HeldOut } from "../training/fits/evaluation-plan.ts";
 import { score } from "../training/fits/scoring.ts";
 import { foldsNamedIn } from "../training/fits/splits.ts";
-import type { HeldOut } from "./train.ts";
 
-/** Rejects with an `InputError` if `rival` cannot predict those rows. `id` is unique in the run. */
-export function* evaluateRival(
-  rival: StoredModel,
+/** Rejects with an `InputError` if `incumbent` cannot predict those rows. `id` is unique in the run. */
+export function* evaluateIncumbent(
+  incumbent: StoredModel,
   { recipe, positive }: StoredModel,
   { method, input, classCounts, blocks, selections }: HeldOut,
   {
@@ -26,8 +27,8 @@ export function* evaluateRival(
     evaluation,
   }: Pick<Job, "format" | "partitionSize" | "evaluation"> & { id: string },
 ): Flow<Evaluation> {
-  requireSameTarget(rival.recipe, recipe);
-  const joint = withFeaturesOf(rival.recipe, recipe);
+  requireSameTarget(incumbent.recipe, recipe);
+  const joint = withFeaturesOf(incumbent.recipe, recipe);
   const { dataset: read } = yield* ingestByRecipe(joint, {
     id,
     input,
@@ -43,7 +44,13 @@ export function* evaluateRival(
   const ranked = blocks && (yield* inBlocks({ ...read, classCounts }, foldsNamedIn({ evaluation })));
   if (ranked && fingerprint([ranked.blocks]) !== fingerprint([blocks])) throw otherRows;
   const dataset = { ...(ranked ?? read), classCounts: read.classCounts };
-  const tallies = yield* score(rival.estimator, dataset, selections, positive, rival.recipe.schema.classes);
+  const tallies = yield* score(
+    incumbent.estimator,
+    dataset,
+    selections,
+    positive,
+    incumbent.recipe.schema.classes,
+  );
   return evaluationOf(
     method,
     tallies.map((test) => ({ test })),
@@ -51,8 +58,8 @@ export function* evaluateRival(
   );
 }
 
-function requireSameTarget(rival: Recipe, own: Recipe): void {
-  const [theirs, ours] = [rival, own].map(({ schema, derive }) => {
+function requireSameTarget(incumbent: Recipe, own: Recipe): void {
+  const [theirs, ours] = [incumbent, own].map(({ schema, derive }) => {
     const formula = derive?.[schema.target];
     return `${quote(schema.target)}${formula ? ` (${formula})` : ""} by ${taskOf(schema)}`;
   });
@@ -63,25 +70,28 @@ function requireSameTarget(rival: Recipe, own: Recipe): void {
 type EveryKey<T> = Record<keyof T, unknown>;
 
 /** The run's own rows and labels, with the rival's features, read as the rival reads them. */
-function withFeaturesOf(rival: Recipe, own: Recipe): Recipe {
+function withFeaturesOf(incumbent: Recipe, own: Recipe): Recipe {
   const { columns, keyNames, where, delimiter, decimal, encoding } = own;
   // The run's `where` may need its formulas, but they must not replace a column that the rival reads.
-  const taken = [...(rival.columns ?? []), ...Object.keys(rival.derive ?? {})];
+  const taken = [...(incumbent.columns ?? []), ...Object.keys(incumbent.derive ?? {})];
   const added = Object.entries(own.derive ?? {}).filter(([name]) => !taken.includes(name));
   return {
     ...{ columns, keyNames, where, delimiter, decimal, encoding },
-    schema: jointSchema(rival.schema, own.schema),
-    derive: { ...rival.derive, ...Object.fromEntries(added) },
-    units: { ...own.units, ...rival.units },
-    isLegacy: rival.isLegacy,
-    norms: rival.norms,
+    schema: jointSchema(incumbent.schema, own.schema),
+    derive: { ...incumbent.derive, ...Object.fromEntries(added) },
+    units: { ...own.units, ...incumbent.units },
+    isLegacy: incumbent.isLegacy,
+    norms: incumbent.norms,
   } satisfies EveryKey<Recipe>;
 }
 
 /** Classes that only the rival knows come last, so that the run's keep their codes. */
-function jointSchema(rival: Schema, { target, classes, numericTarget, weight, group, time }: Schema): Schema {
-  const { features, texts, sparse, generated } = rival;
-  const unknown = rival.classes.filter((name) => codeAmong(classes, name) === undefined);
+function jointSchema(
+  incumbent: Schema,
+  { target, classes, numericTarget, weight, group, time }: Schema,
+): Schema {
+  const { features, texts, sparse, generated } = incumbent;
+  const unknown = incumbent.classes.filter((name) => codeAmong(classes, name) === undefined);
   return {
     features,
     texts,

@@ -3,10 +3,10 @@ import { range } from "../base/arrays.ts";
 import { csvCell } from "../base/csv.ts";
 import { InputError, quote } from "../base/errors.ts";
 import { type Dataset, loadTable } from "../data/dataset.ts";
-import type { Feature } from "../data/schema.ts";
+import { type Feature, isRegression } from "../data/schema.ts";
 import { allRows } from "../data/selections/selection.ts";
-import { type Flow, run, stage } from "../engine/flow.ts";
-import { definePass } from "../engine/pass.ts";
+import { type Flow, run, subflow } from "../engine/flow.ts";
+import { append, definePass } from "../engine/pass.ts";
 import type { Parts } from "../engine/text-parts.ts";
 import { binCodes, type Cuts, shortCuts } from "../features/bin-codes.ts";
 import { binningKeys } from "../features/cuts/binning.ts";
@@ -15,7 +15,7 @@ import { ingestTraining } from "../input/ingestion/training-input.ts";
 import type { Job } from "../job/job.ts";
 import { validate } from "../job/validate.ts";
 
-export interface Discretized {
+interface Discretized {
   cuts: Record<string, number[]>;
   /** The features and the target as CSV, with each number replaced by its interval. */
   table?: Parts;
@@ -25,9 +25,9 @@ export interface Discretized {
 /** The cuts of every numeric column, found on all rows. */
 export function* discretizeJob(job: Job, options: { writeTable?: boolean } = {}): Flow<Discretized> {
   const binning = validate(z.strictObject(binningKeys), job.params, "The params of discretize");
-  const { dataset, warnings } = yield* stage(ingestTraining(job));
+  const { dataset, warnings } = yield* subflow(ingestTraining(job));
   const { features, sparse, target } = dataset.schema;
-  if (dataset.schema.numericTarget && binning.binning === "mdlp") {
+  if (isRegression(dataset.schema) && binning.binning === "mdlp") {
     throw new InputError(
       `MDLP needs classes, and the target ${quote(target)} is a number. Set the param binning to "equal-frequency" or "equal-width".`,
     );
@@ -37,7 +37,7 @@ export function* discretizeJob(job: Job, options: { writeTable?: boolean } = {})
       `${job.input.join(", ")} has ${sparse.width} sparse features, too many to discretize. Give a narrower table.`,
     );
   }
-  const [found] = yield* stage(findCuts(dataset, [{ binning, rows: allRows(dataset) }]));
+  const [found] = yield* subflow(findCuts(dataset, [{ binning, rows: allRows(dataset) }]));
   const cuts = Object.fromEntries(
     features.flatMap(({ name, type }, j) => (type === "numeric" ? [[name, Array.from(found[j] ?? [])]] : [])),
   );
@@ -61,28 +61,25 @@ const PIECE_CELLS = 2 ** 20;
 const writeIntervals = definePass<Dataset, Cuts, string[]>({
   name: "discretize",
   map(cuts, dataset, context) {
-    const { features, classes, numericTarget } = dataset.schema;
+    const { features, classes } = dataset.schema;
     const cells = features.map((feature, j) => cellsOf(feature, cuts[j]));
     const labels = classes.map(csvCell);
     const pieceRows = Math.ceil(PIECE_CELLS / (cells.length + 1));
-    const keys: string[] = [];
-    return {
-      async add(ref) {
-        const table = await loadTable(dataset, ref, context);
-        const columns = features.map((_, j) => binCodes(table, j, cuts[j]));
-        const targets = table.targets();
-        const lineOf = (row: number): string =>
-          `${[...columns.map((codes, j) => cells[j][codes[row]]), numericTarget ? targets[row] : labels[targets[row]]].join(",")}\n`;
-        for (let start = 0; start < table.rows; start += pieceRows) {
-          const lines = range(Math.min(pieceRows, table.rows - start)).map((i) => lineOf(start + i));
-          const key = `${ref.key}.${start}.csv`;
-          await context.store.put(`${context.work}/${key}`, Buffer.from(lines.join("")));
-          keys.push(key);
-        }
-      },
-      emit: () => [keys],
+    return async (ref) => {
+      const keys: string[] = [];
+      const table = await loadTable(dataset, ref, context);
+      const columns = features.map((_, j) => binCodes(table, j, cuts[j]));
+      const targets = table.targets();
+      const lineOf = (row: number): string =>
+        `${[...columns.map((codes, j) => cells[j][codes[row]]), isRegression(table.schema) ? targets[row] : labels[targets[row]]].join(",")}\n`;
+      for (let start = 0; start < table.rows; start += pieceRows) {
+        const lines = range(Math.min(pieceRows, table.rows - start)).map((i) => lineOf(start + i));
+        const key = `${ref.key}.${start}.csv`;
+        await context.store.put(`${context.work}/${key}`, Buffer.from(lines.join("")));
+        keys.push(key);
+      }
+      return [keys];
     };
   },
-  merge: (earlier, later) => earlier.concat(later),
-  finish: (keys) => keys,
+  merge: append,
 });

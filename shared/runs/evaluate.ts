@@ -2,13 +2,13 @@ import { allRows } from "../data/selections/selection.ts";
 import { both } from "../engine/both.ts";
 import type { Flow } from "../engine/flow.ts";
 import { ingestByRecipe, type RecipeOptions } from "../input/ingestion/by-recipe.ts";
-import { warnOfOddColumns } from "../input/norms/file-warnings.ts";
+import { warnOfShiftedColumns } from "../input/statistics/file-warnings.ts";
 import { type Evaluation, evaluationOf } from "../metrics/evaluation.ts";
-import type { StoredModel } from "../model/file.ts";
+import type { StoredModel } from "../model/estimator.ts";
 import { score } from "../training/fits/scoring.ts";
 
 /** Shaped like metrics.json, so that one reader serves both. */
-export interface ModelEvaluation {
+interface ModelEvaluation {
   algorithm: string;
   rows: number;
   classes: string[];
@@ -26,7 +26,7 @@ export function* evaluateModel(
   const { dataset, ...read } = yield* ingestByRecipe(recipe, { ...options, id: "test", labelled: true });
   const [[test], odd] = yield* both(
     score(estimator, dataset, [allRows(dataset)], positive),
-    warnOfOddColumns(dataset, recipe.norms, options.input),
+    warnOfShiftedColumns(dataset, recipe.norms, options.input),
   );
   const warnings = [...read.warnings, ...odd];
   const evaluation = evaluationOf("test", [{ test }], { classes, positive });

@@ -3,36 +3,36 @@
 import { everyRow, groupBy, range } from "../base/arrays.ts";
 import { csvCell } from "../base/csv.ts";
 import { defineTablePass } from "../data/dataset.ts";
-import { outputsOf } from "../data/schema.ts";
-import type { Texts } from "../data/shards/columns.ts";
+import { isRegression, outputsOf } from "../data/schema.ts";
 import { unpack } from "../data/shards/packing.ts";
 import { storedColumn } from "../data/shards/shard.ts";
 import type { ShardTable } from "../data/shards/shard-table.ts";
+import type { Texts } from "../data/table.ts";
 import { both } from "../engine/both.ts";
 import { type Flow, run } from "../engine/flow.ts";
+import { append } from "../engine/pass.ts";
 import type { Parts } from "../engine/text-parts.ts";
 import { ingestByRecipe, keptName, type RecipeOptions } from "../input/ingestion/by-recipe.ts";
-import { warnOfOddColumns } from "../input/norms/file-warnings.ts";
-import type { Norm } from "../input/norms/norms.ts";
+import type { ColumnStatistics } from "../input/statistics/column-statistics.ts";
+import { warnOfShiftedColumns } from "../input/statistics/file-warnings.ts";
 import { compile, type Predict } from "../model/compile.ts";
-import type { Estimator } from "../model/estimator.ts";
+import type { Estimator, StoredModel } from "../model/estimator.ts";
 import { Explainer, type Reason, requireReasonCount } from "../model/explanation/explainer.ts";
-import type { StoredModel } from "../model/file.ts";
 import { type Slice, sliced } from "./explanation-slices.ts";
 
-export interface CsvParts extends Parts {
+interface CsvParts extends Parts {
   rows: number;
   warnings: string[];
 }
 
-export interface PredictOptions extends Omit<RecipeOptions, "id" | "labelled"> {
+interface PredictOptions extends Omit<RecipeOptions, "id" | "labelled"> {
   /** How many reasons to give for each row. */
   explain?: number;
 }
 
 export function* predictFiles({ recipe, estimator }: StoredModel, options: PredictOptions): Flow<CsvParts> {
   const { keep = [], explain } = options;
-  const { norms } = recipe;
+  const { norms: statistics } = recipe;
   if (explain !== undefined) requireReasonCount(explain);
   const { dataset, warnings } = yield* ingestByRecipe(recipe, { ...options, id: "predict", labelled: false });
   const names = [
@@ -43,9 +43,9 @@ export function* predictFiles({ recipe, estimator }: StoredModel, options: Predi
   ];
   const [[keys = []], odd] = yield* both(
     explain
-      ? run(writePredictions, sliced(dataset), { estimator, keep, explain, norms })
+      ? run(writePredictions, sliced(dataset), { estimator, keep, explain, statistics })
       : run(writePredictions, dataset, { estimator, keep }),
-    warnOfOddColumns(dataset, norms, options.input),
+    warnOfShiftedColumns(dataset, statistics, options.input),
   );
   const header = `${names.map(csvCell).join(",")}\n`;
   return { header, keys, rows: dataset.rows, warnings: [...warnings, ...odd] };
@@ -53,21 +53,21 @@ export function* predictFiles({ recipe, estimator }: StoredModel, options: Predi
 
 /** Rows are scored in blocks of about this many outputs, so that no array grows with the shard. */
 const BLOCK_CELLS = 2 ** 18;
-/** Text is encoded once it is this long, so that the pieces it was joined from are collected while young. */
+/** Text is encoded once it is this long, so that the strings it was joined from die in the young generation. */
 const TEXT_LENGTH = 2 ** 15;
 
 interface Args {
   estimator: Estimator;
   keep: string[];
   explain?: number;
-  norms?: Norm[];
+  statistics?: ColumnStatistics[];
 }
 
 const writePredictions = defineTablePass<Args, string[]>({
   name: "predict",
   map(args, { schema, partitions }, context) {
     const predict = compile(args.estimator, schema);
-    const explainer = args.explain ? new Explainer(predict, schema, args.norms) : undefined;
+    const explainer = args.explain ? new Explainer(predict, schema, args.statistics) : undefined;
     const keys: string[] = [];
     return {
       async add(table) {
@@ -80,8 +80,7 @@ const writePredictions = defineTablePass<Args, string[]>({
       emit: () => [keys],
     };
   },
-  merge: (earlier, later) => earlier.concat(later),
-  finish: (keys) => keys,
+  merge: append,
 });
 
 /** A line for each of the rows [start, end), and one of empty cells in the place of each bad row. */
@@ -107,7 +106,7 @@ function linesOf(
     const { labels, outputs } = predict(table, all.subarray(first, first + step));
     for (let i = 0; i < labels.length; i++) {
       if (gaps.size > 0) text += blanksBefore(first + i);
-      text += table.schema.numericTarget ? outputs[i] : classes[labels[i]];
+      text += isRegression(table.schema) ? outputs[i] : classes[labels[i]];
       for (let label = 0; label < classes.length; label++) text += `,${outputs[i * classes.length + label]}`;
       for (const { texts, codes } of kept) text += `,${csvCell(texts[codes[first + i]])}`;
       if (explain) text += reasonCells(explain(first + i, labels[i]).reasons, reasons);

@@ -18,7 +18,7 @@ export interface ResultFile {
   bytes: Uint8Array;
 }
 
-export interface Results {
+interface Results {
   metrics: Metrics;
   /** The model comes last, so that where it is, the rest are too. */
   files: ResultFile[];

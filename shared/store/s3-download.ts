@@ -50,17 +50,17 @@ export class Download {
     }
   }
 
-  async #attempt({ signal, heard }: Watch): Promise<Uint8Array> {
+  async #attempt({ signal, onProgress }: Watch): Promise<Uint8Array> {
     const { Body, ContentLength, ETag } = await this.#request(signal);
     signal.throwIfAborted();
-    heard();
+    onProgress();
     if (ContentLength === undefined) throw new Error(`S3 gave no length for ${this.#address}`);
     this.#received ??= { bytes: new Uint8Array(ContentLength), filled: 0, version: ETag };
     const received = this.#received;
     try {
       for await (const piece of Body as Readable) {
         signal.throwIfAborted();
-        heard();
+        onProgress();
         received.bytes.set(piece, received.filled);
         received.filled += piece.length;
       }
@@ -87,10 +87,10 @@ export class Download {
 
 interface Watch {
   signal: AbortSignal;
-  heard(): void;
+  onProgress(): void;
 }
 
-/** Gives the work up, and closes its connection, once it has heard nothing for `idleMs`. */
+/** Gives the work up, and closes its connection, once nothing has arrived for `idleMs`. */
 function unlessIdle<T>(idleMs: number, work: (watch: Watch) => Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const controller = new AbortController();
@@ -103,11 +103,11 @@ function unlessIdle<T>(idleMs: number, work: (watch: Watch) => Promise<T>): Prom
     const timer = setTimeout(() => {
       verdict = setImmediate(giveUp, new BrokenDownload(`nothing came for ${idleMs / 1000} s`));
     }, idleMs);
-    const heard = (): void => {
+    const onProgress = (): void => {
       clearImmediate(verdict);
       timer.refresh();
     };
-    work({ signal: controller.signal, heard })
+    work({ signal: controller.signal, onProgress })
       .then(resolve, giveUp)
       .finally(() => {
         clearTimeout(timer);

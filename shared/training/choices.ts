@@ -3,12 +3,9 @@
 import type { TargetKind } from "../data/schema.ts";
 import type { Balance } from "../job/training.ts";
 import type { Figures } from "../metrics/classes/figures.ts";
+import type { MetricName } from "../metrics/metric.ts";
 import type { Headline } from "../metrics/tally.ts";
 import type { Voting } from "../model/voting.ts";
-
-/** What fits are ranked by. */
-export type Measure =
-  "accuracy" | "error" | "logLoss" | "brier" | "auROC" | "auPRC" | "f1" | "f2" | "rmse" | "mae" | "r2";
 
 /** All of these come from training rows alone. */
 export interface Choices<T extends TargetKind = TargetKind> {
@@ -20,18 +17,18 @@ export interface Choices<T extends TargetKind = TargetKind> {
   search?: SearchFindings<T>;
 }
 
-/** How something fared on validation rows: either `score` and `validation` are there, or `failure` is. */
-export interface Standing<T extends TargetKind = TargetKind> {
+/** A result on validation rows: either `score` and `validation` are there, or `failure` is. */
+export interface Ranked<T extends TargetKind = TargetKind> {
   /** From 1. */
   rank: number;
   /** The measure that it was ranked by. */
   score?: number;
   validation?: Headline<T>;
-  /** Why it was not tried, or came to nothing. */
+  /** Why it was not tried, or failed. */
   failure?: string;
 }
 
-export interface LeaderboardEntry<T extends TargetKind = TargetKind> extends Standing<T> {
+export interface LeaderboardEntry<T extends TargetKind = TargetKind> extends Ranked<T> {
   algorithm: string;
   /** Those that differ from the learner's defaults. */
   params: Record<string, unknown>;
@@ -40,7 +37,7 @@ export interface LeaderboardEntry<T extends TargetKind = TargetKind> extends Sta
 }
 
 export interface AutoFindings {
-  metric: Measure;
+  metric: MetricName;
   /** A learner's name, or "blend". */
   published: string;
   /** The published choice's measure, on the same validation rows as the leaderboard's. */
@@ -48,18 +45,18 @@ export interface AutoFindings {
   validationRows: number;
   /** Set when the learners were compared on a sample of this many rows. */
   sampleRows?: number;
-  /** The power that probabilities are raised to, where that made them more honest. Above 1 is surer. */
+  /** From temperature scaling: the power that probabilities are raised to. Above 1 is more confident. */
   calibration?: number;
 }
 
 export interface SearchFindings<T extends TargetKind = TargetKind> {
-  metric: Measure;
+  metric: MetricName;
   validationRows: number;
   /** Best first. The first was refitted and published. */
   trials: Trial<T>[];
 }
 
-export interface Trial<T extends TargetKind = TargetKind> extends Standing<T> {
+export interface Trial<T extends TargetKind = TargetKind> extends Ranked<T> {
   /** The value drawn for each key of the search's space. */
   settings: Record<string, unknown>;
   rounds?: number;
@@ -73,7 +70,9 @@ export interface EnsembleFindings {
   /** The vote that the published model uses. */
   voting: Voting;
   beta: number;
-  /** Which rows all the `figures` are from. Validation rows also set the thresholds, so they flatter. */
+  /**
+   * Which rows all the `figures` are from. Validation rows also set the thresholds, so their figures are optimistic.
+   */
   figuresFrom: "test" | "validation";
   members: MemberFindings[];
   /** The member with the highest F on validation rows, by its number. */
@@ -81,7 +80,7 @@ export interface EnsembleFindings {
   votes: { voting: Voting; threshold?: number; figures: Figures }[];
 }
 
-export interface MemberFindings {
+interface MemberFindings {
   /** From 1. */
   member: number;
   algorithm: string;

@@ -1,15 +1,15 @@
 import { sum } from "../base/arrays.ts";
 import { InputError, quote, quoteAll } from "../base/errors.ts";
-import type { Selection } from "../data/selections/selection.ts";
-import { sizeOf } from "../data/selections/selection.ts";
-import { enterStage, type Flow, just } from "../engine/flow.ts";
+import { type Selection, sizeOf } from "../data/selections/selection.ts";
+import { announce, type Flow, just } from "../engine/flow.ts";
 import type { Job } from "../job/job.ts";
 import { dataShapeOf } from "../learners/effort.ts";
-import { learnerNamed, learners, paramsFor } from "../learners/registry.ts";
+import { learnerNamed, learners, paramsFor, secondsOf } from "../learners/registry.ts";
 import { chooseEach } from "./auto/auto.ts";
-import { ensembles, type Inheritance } from "./ensembles/ensemble.ts";
+import { ensembles, type InheritedMembers } from "./ensembles/ensemble.ts";
 import { type Composed, type Composer, type Composition, groupOf, singleFits } from "./fits/composition.ts";
-import { fitGroups, type Setting } from "./fits/fits.ts";
+import { fitGroups } from "./fits/fits.ts";
+import type { Setting } from "./fits/plans.ts";
 import { searchEach } from "./search/random-search.ts";
 import { drawTrials } from "./search/space.ts";
 
@@ -17,8 +17,8 @@ import { drawTrials } from "./search/space.ts";
  * Everything that a job does to get from training rows to an estimator. It is applied to each fold's
  * training rows and to all rows, so the evaluation is of the whole procedure.
  */
-export type Procedure = <T>(
-  setting: Setting & { inherited?: Inheritance },
+type Procedure = <T>(
+  setting: Setting & { inherited?: InheritedMembers },
   trainingSets: Selection[],
   use: (composed: Composed, index: number) => Flow<T>,
 ) => Flow<T[]>;
@@ -33,15 +33,15 @@ export function procedureOf(job: Job): Procedure {
   return function* (setting, trainingSets, use) {
     const composer = ensemble ? ensembles(setting, ensemble, seed, setting.inherited) : singleFits(seed);
     const compositions = yield* choose(setting, trainingSets, composer);
-    const efforts = compositions.flatMap(({ plans }) =>
+    const seconds = compositions.flatMap(({ plans }) =>
       plans.map(({ algorithm, params, rows }) =>
-        learnerNamed(algorithm).effort(dataShapeOf(setting.dataset, sizeOf(rows)), params),
+        secondsOf(
+          algorithm,
+          learnerNamed(algorithm).effort(dataShapeOf(setting.dataset, sizeOf(rows)), params).work,
+        ),
       ),
     );
-    yield* enterStage(
-      trainingSets.length > 1 ? "fitting and testing" : "fitting",
-      sum(efforts.map(({ seconds }) => seconds)),
-    );
+    yield* announce(trainingSets.length > 1 ? "fitting and testing" : "fitting", sum(seconds));
     const groups = compositions.map((composition, index) =>
       groupOf(composition, (composed) => use(composed, index)),
     );

@@ -10,6 +10,7 @@ import { predicting } from "./predicting.ts";
 import { races, runOverheads, runRace } from "./races.ts";
 import { splitting } from "./splitting.ts";
 import { traffic } from "./traffic.ts";
+import { treeScoring } from "./tree-scoring.ts";
 
 const [wanted, wantedPeers] = [2, 3].map((index) => new RegExp(process.argv[index] ?? "", "i"));
 const parts: Record<string, () => unknown> = {
@@ -17,6 +18,7 @@ const parts: Record<string, () => unknown> = {
     races.map((race) => [`race: ${race.name}`, () => runRace(race, (peer) => wantedPeers.test(peer))]),
   ),
   predicting,
+  "tree scoring": treeScoring,
   overheads: runOverheads,
   ...figures,
   splitting,

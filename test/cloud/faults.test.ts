@@ -12,6 +12,7 @@ import {
 } from "@aws-sdk/client-sqs";
 import { expect, inject, it } from "vitest";
 import { RETRIES } from "../../shared/cloud/steps/state.ts";
+import { skipUnless } from "../support/needs.ts";
 import { trainHere } from "../support/run.ts";
 import { syntheticCsv } from "../support/tables.ts";
 import { deploy } from "./localstack/server.ts";
@@ -20,7 +21,8 @@ import { connect, describeCloud, unique, until } from "./stack.ts";
 const data = syntheticCsv(120);
 const quick = { algorithm: "nb", evaluation: "none" } as const;
 const fannedOut = { ...quick, partitionSize: Math.ceil(data.length / 2) };
-const NEEDS_EXECUTOR = "only the executor in test/cloud/localstack can crash a mapper";
+const hasOurExecutor = inject("localStackPid") !== undefined;
+const EXECUTOR = "the executor in test/cloud/localstack, which alone can crash a mapper";
 
 async function jobOn(stem: string, { content = data, env = "dev" } = {}) {
   const stack = await connect(env);
@@ -34,21 +36,19 @@ const localModel = async () =>
   (await trainHere({ ...quick, input: "data.csv" }, { files: { "data.csv": data } })).bytes;
 
 describeCloud("faults on the deployed stack", () => {
-  it.concurrent("retries a mapper that crashed, and gives the right model", async ({ skip }) => {
+  it.concurrent("retries a mapper that crashed, and gives the right model", async (test) => {
     const { stack, name, input } = await jobOn("crash-once");
     const { status, run } = await stack.execute({ ...fannedOut, input });
     const failed = await stack.failedAttempts(run);
-    skip(failed.length === 0 && !inject("isOurExecutor"), NEEDS_EXECUTOR);
+    skipUnless(test, failed.length > 0 || hasOurExecutor, EXECUTOR);
     expect([status, failed]).toEqual(["SUCCEEDED", ["Runtime.ExitError"]]);
     expect(Buffer.compare((await stack.published(name)).bytes, await localModel())).toBe(0);
   });
 
-  it.concurrent("gives up on one that always crashes, in a state that a redrive runs again", async ({
-    skip,
-  }) => {
+  it.concurrent("gives up on one that always crashes, in a state that a redrive runs again", async (test) => {
     const { stack, name, input } = await jobOn("crash-always");
     const { run, ...execution } = await stack.execute({ ...fannedOut, input });
-    skip(execution.status === "SUCCEEDED" && !inject("isOurExecutor"), NEEDS_EXECUTOR);
+    skipUnless(test, execution.status !== "SUCCEEDED" || hasOurExecutor, EXECUTOR);
     expect(execution).toMatchObject({ status: "FAILED", error: "RunFailed" });
     expect(await stack.failedAttempts(run)).toEqual([
       ...Array(1 + RETRIES.crashed).fill("Runtime.ExitError"),
@@ -92,10 +92,8 @@ describeCloud("faults on the deployed stack", () => {
     expect(await dev.keysUnder(`models/${again}`)).toEqual([]);
   });
 
-  it("runs prod's wide rounds in batches, and a task that crashes on one core with more memory", async ({
-    skip,
-  }) => {
-    skip(!inject("isOurExecutor"), NEEDS_EXECUTOR);
+  it("runs prod's wide rounds in batches, and a task that crashes on one core with more memory", async (test) => {
+    skipUnless(test, hasOurExecutor, EXECUTOR);
     const { stack, name, input } = await jobOn("crash-light", { env: "prod" });
     const { status } = await stack.execute({ ...quick, input, partitionSize: Math.ceil(data.length / 42) });
     expect(status).toBe("SUCCEEDED");

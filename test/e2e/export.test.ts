@@ -6,8 +6,8 @@ import { afterAll, beforeAll, expect, it } from "vitest";
 import { range } from "../../shared/base/arrays.ts";
 import { uniform } from "../../shared/base/random.ts";
 import { exportOnnx } from "../../shared/export/export.ts";
-import { partsOf } from "../../shared/model/estimator.ts";
-import { decodeModel, type StoredModel } from "../../shared/model/file.ts";
+import { partsOf, type StoredModel } from "../../shared/model/estimator.ts";
+import { decodeModel } from "../../shared/model/file.ts";
 import { Model } from "../../shared/model/model.ts";
 import { scratch, shoal } from "../support/cli.ts";
 import { classifiers, learnerTasks, regressors } from "../support/learners.ts";
@@ -116,7 +116,7 @@ describeIf(Boolean(findPython()), "Python 3.13+", "ONNX Runtime", () => {
     },
   );
 
-  it("agrees with a linear model that caps a wild cell", async () => {
+  it("agrees with a linear model that caps an outlier", async () => {
     const cells = PRICES.with(9, PRICES[9].with(3, "999999999")).with(20, PRICES[20].with(6, "-99999"));
     const stored = await train(cells, { algorithm: "linear" });
     expect(stored.recipe.schema.features.filter(({ limits }) => limits)).toHaveLength(2);

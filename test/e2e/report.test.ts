@@ -286,10 +286,10 @@ describeIf(CHROMIUM !== undefined, "chromium on PATH", "the report in a browser"
     ]);
   });
 
-  it("says when discretizeOnce flatters the score", async () => {
+  it("says when discretizeOnce inflates the score", async () => {
     const evaluation = { folds: 3, discretizeOnce: true };
-    const { page } = await open("flattered", TWO_CLASSES, { algorithm: "nb", evaluation });
-    expect(await page.textContent("#warnings")).toContain("flattered");
+    const { page } = await open("optimistic", TWO_CLASSES, { algorithm: "nb", evaluation });
+    expect(await page.textContent("#warnings")).toContain("too optimistic");
   });
 
   it("maps 100 classes, and unfolds their figures with no script", async () => {

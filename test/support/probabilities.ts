@@ -3,7 +3,7 @@ import { loadTable } from "../../shared/data/dataset.ts";
 import { ingestByRecipe } from "../../shared/input/ingestion/by-recipe.ts";
 import { parseJob } from "../../shared/job/job.ts";
 import { compile } from "../../shared/model/compile.ts";
-import type { StoredModel } from "../../shared/model/file.ts";
+import type { StoredModel } from "../../shared/model/estimator.ts";
 import { type RunOptions, runFlow } from "./run.ts";
 
 /** A model's class probabilities, or its one number, for each row of a file. */

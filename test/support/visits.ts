@@ -1,7 +1,7 @@
 // Rows that belong to groups and have times, in no order, and what it is for a split of them to leak.
 import { range } from "../../shared/base/arrays.ts";
 import { uniform } from "../../shared/base/random.ts";
-import type { SplitBy } from "../../shared/data/selections/blocks.ts";
+import type { SplitBy } from "../../shared/data/selections/selection.ts";
 
 export interface Visit {
   serial: number;

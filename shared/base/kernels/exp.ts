@@ -1,5 +1,5 @@
 // e^x = 2^k e^r with |r| <= ln(2) / 2, and e^r = (e^(r/8))^8 by its series. Good to about 13 digits.
-// It is a long chain of arithmetic. Cut into three loops over a block, the links of many values overlap.
+// Each value is a long chain of dependent operations. Three short loops over a block let the processor overlap many.
 
 /** Below e^-708 doubles lose precision, and arithmetic on them is slow. */
 const LOWEST: f64 = -708;

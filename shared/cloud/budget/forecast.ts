@@ -44,7 +44,14 @@ export function forecast(job: Job, input: Input, capacity: Capacity): Forecast {
   const { efforts, trials } =
     job.algorithm === "auto"
       ? plannedEfforts(shape)
-      : { efforts: [learnerNamed(job.algorithm).effort(shape, paramsFor(job.algorithm, job.params))] };
+      : {
+          efforts: [
+            {
+              ...learnerNamed(job.algorithm).effort(shape, paramsFor(job.algorithm, job.params)),
+              algorithm: job.algorithm,
+            },
+          ],
+        };
   const ranking = job.group === undefined && job.time === undefined ? 0 : RANKING_PASSES;
   const forecasts = (copies: number): Omit<Forecast, "leastUsd">[] =>
     efforts
@@ -52,28 +59,28 @@ export function forecast(job: Job, input: Input, capacity: Capacity): Forecast {
         forecastOf({ ...effort, rounds: effort.rounds + ranking }, copies * fits, input, capacity),
       )
       .sort((a, b) => a.cost.usd - b.cost.usd);
-  const dearest = {
+  const costliest = {
     ...forecasts(mostFitsInEnsemble(job))[efforts.length - 1],
     leastUsd: forecasts(1)[0].cost.usd,
   };
-  if (!trials) return dearest;
+  if (!trials) return costliest;
 
-  const { rounds, seconds, rows } = trials;
+  const { rounds, work, rows } = trials;
   const sampleBytes = (fits * rows * input.bytes * SHARD_SHARE) / shape.rows;
   const round = estimateRound(
     {
       bytes: sampleBytes,
       partitions: Math.min(input.partitions, 4 * fits),
-      cpuSeconds: (fits * seconds) / rounds,
+      cpuSeconds: (fits * work) / rounds,
     },
     capacity,
   );
   const sampling = { round, rounds };
   return {
-    ...dearest,
+    ...costliest,
     sampling,
-    ...totalOf([{ round: dearest, rounds: 1 }, sampling]),
-    rounds: dearest.rounds + rounds,
+    ...totalOf([{ round: costliest, rounds: 1 }, sampling]),
+    rounds: costliest.rounds + rounds,
   };
 }
 
@@ -81,6 +88,7 @@ function usualShape(bytes: number): DataShape {
   const { rowBytes, columns, codes, offModeShare, classes } = USUAL;
   return {
     rows: Math.ceil(bytes / rowBytes),
+    task: "classification",
     classes,
     alphabets: Array(columns).fill(codes),
     offModeShare,
@@ -97,7 +105,7 @@ function fitsOf({ evaluation, search }: Job, { bytes }: Input): number {
 }
 
 function forecastOf(
-  effort: Effort,
+  effort: Effort & { algorithm: string },
   fits: number,
   input: Input,
   capacity: Capacity,

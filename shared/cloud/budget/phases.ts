@@ -1,10 +1,12 @@
 // The kinds of round that a run has, each with what one of them should take and how many there are.
+
 import type { Capacity } from "../../engine/context.ts";
 import { fewestTasks, mappersFor } from "../../engine/plan.ts";
 import { type Estimate, estimateRound, type Load, loadOfPass } from "../../engine/round-estimate.ts";
 import { LARGEST_READ } from "../../input/files/input-file.ts";
 import { LARGEST_SHARD } from "../../input/ingestion/sharding.ts";
 import type { Effort } from "../../learners/effort.ts";
+import { secondsOf } from "../../learners/registry.ts";
 
 export type Input = Pick<Load, "bytes" | "partitions"> & { decodeSeconds?: number };
 
@@ -13,7 +15,7 @@ export interface Phase {
   rounds: number;
 }
 
-export interface Fitting {
+interface Fitting {
   passes: Phase;
   /** The rounds in which trees grow on samples of more rows than a task holds. */
   growing?: Phase;
@@ -22,7 +24,7 @@ export interface Fitting {
 /** How large shards are beside their text. */
 export const SHARD_SHARE = 0.4;
 const PARSE_BYTES_PER_SECOND = 175e6;
-/** Of shards, for all the checks of the rows together. Most of it is hashing them, to find copies. */
+/** Of shards, for all the checks of the rows together. Most of it is hashing them, to find duplicates. */
 const CHECK_BYTES_PER_SECOND = 50e6;
 /** What a mapper emits for one fit, in a pass that finds cuts, counts or scores. */
 const PARTIAL_BYTES = 2.5e6;
@@ -47,18 +49,25 @@ export function readingOf(input: Input, capacity: Capacity): Estimate {
   );
 }
 
-export function fittingOf(effort: Effort, fits: number, shards: Input, capacity: Capacity): Fitting {
-  const { stages, bootstraps } = effort;
+export function fittingOf(
+  effort: Effort & { algorithm: string },
+  fits: number,
+  shards: Input,
+  capacity: Capacity,
+): Fitting {
+  const { algorithm, stages, bootstraps } = effort;
+  const { count = 0, bytes = 0, work = 0 } = stages ?? bootstraps ?? {};
+  const samples = { count, bytes, seconds: secondsOf(algorithm, work) };
   const growing =
-    (stages && growingInStages(stages, fits, capacity)) ??
-    (bootstraps && growingOnBootstraps(bootstraps, fits, shards, capacity));
-  const { count = 0, seconds = 0 } = stages ?? bootstraps ?? {};
+    (stages && growingInStages(samples, fits, capacity)) ??
+    (bootstraps && growingOnBootstraps(samples, fits, shards, capacity));
   const rounds = effort.rounds + SCORING_PASSES - (stages?.count ?? (bootstraps ? 1 : 0));
   const plain = loadOfPass(shards.bytes, shards.partitions, fits);
-  // In a stage, each shard has the scores of its training rows and of its watched rows read and written.
+  // In a stage, each shard has the scores of its training rows and of its validation rows read and written.
   const scored = (fits * (stages?.count ?? 0)) / rounds;
   const requests = Math.round(2 * scored * shards.partitions);
-  const arithmetic = fits * (effort.seconds - count * seconds) + shards.bytes / CHECK_BYTES_PER_SECOND;
+  const arithmetic =
+    fits * secondsOf(algorithm, effort.work - count * work) + shards.bytes / CHECK_BYTES_PER_SECOND;
   const load = {
     ...plain,
     cpuSeconds: plain.cpuSeconds + arithmetic / rounds,
@@ -68,19 +77,18 @@ export function fittingOf(effort: Effort, fits: number, shards: Input, capacity:
   return { passes: { round: estimateRound(load, capacity), rounds }, growing };
 }
 
+/** Samples that one task each trains on, with the size and the CPU time of each. */
+type Samples = Record<"count" | "bytes" | "seconds", number>;
+
 /** After each pass that takes a sample, one task for each fit grows trees on it. */
-function growingInStages(
-  { count, bytes, seconds }: Required<Effort>["stages"],
-  fits: number,
-  capacity: Capacity,
-): Phase {
+function growingInStages({ count, bytes, seconds }: Samples, fits: number, capacity: Capacity): Phase {
   const load = { bytes: fits * bytes, partitions: fits, cpuSeconds: fits * seconds, waitsForReads: true };
   return { round: estimateRound(load, capacity), rounds: count };
 }
 
 /** Models of this size are fitted one at a time, and a round has as many bootstraps as its reducers hold. */
 function growingOnBootstraps(
-  { count, bytes, seconds }: Required<Effort>["bootstraps"],
+  { count, bytes, seconds }: Samples,
   fits: number,
   shards: Input,
   capacity: Capacity,

@@ -1,5 +1,5 @@
-// A task's time, over all its attempts. Lambda bills for an attempt that fails, and kills one that is late
-// without a word, so a task keeps a record of its own and stops itself.
+// A task's time, over all its attempts. Lambda bills for an attempt that fails, and kills a late one with no warning,
+// so a task keeps its own record and stops itself.
 import { InputError } from "../../base/errors.ts";
 import { type ErasableStore, ifThere, type ObjectStore, readJson, writeJson } from "../../store/store.ts";
 import type { Invocation } from "../invocation.ts";
@@ -18,7 +18,7 @@ interface Attempts {
 }
 
 export class TaskClock {
-  /** Why the task was stopped, whatever a decoder has since made of the error. */
+  /** Why the task was stopped. It is kept here because a decoder may wrap the error. */
   overrun?: InputError;
   readonly #invocation: Invocation;
   readonly #address: string;

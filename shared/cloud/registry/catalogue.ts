@@ -3,12 +3,12 @@ import pMap from "p-map";
 import { groupBy } from "../../base/arrays.ts";
 import { InputError, quote, quoteAll, suggest } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
+import type { MetricName } from "../../metrics/metric.ts";
 import { MODEL_FILE } from "../../model/file.ts";
 import { METRICS_FILE } from "../../runs/result-files.ts";
 import { ifThere, readJson } from "../../store/store.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { type ModelRun, type Place, PREFIX } from "../bucket.ts";
-import type { Comparison } from "./gate.ts";
 import { liveRun, namesLike, readLatest } from "./latest.ts";
 
 /** Whether a run went live when it finished, and why. */
@@ -41,7 +41,7 @@ export interface RunSummary {
 /** On held-out rows. */
 export type Score = Partial<Record<(typeof SCORES)[number], number>>;
 
-export interface ModelSummary {
+interface ModelSummary {
   name: string;
   runs: number;
   live?: RunSummary;
@@ -131,4 +131,14 @@ async function runsUnder(folder: string, { bucket, store }: Place): Promise<Mode
     const [, name, id, file] = bucket.key(address).split("/");
     return file === MODEL_FILE ? [{ name, id }] : [];
   });
+}
+
+export interface Comparison {
+  liveRun: string;
+  measure: MetricName;
+  rows: number;
+  new: number;
+  live: number;
+  /** What `new` had to match: `live`, less what it may owe to having been trained on these rows. */
+  bar: number;
 }

@@ -5,15 +5,15 @@ import type { PromotionPolicy } from "../../job/running.ts";
 import type { ResultFile } from "../../runs/result-files.ts";
 import type { ModelRun, Place } from "../bucket.ts";
 import { type Promotion, readMetrics } from "./catalogue.ts";
-import type { Ruling } from "./gate.ts";
+import type { GateDecision } from "./gate.ts";
 import { isLater, type Latest, moveLatest, type Requested } from "./latest.ts";
 
-export interface Candidate {
+interface Candidate {
   run: ModelRun;
   requested: Requested;
   target: string;
   policy: PromotionPolicy;
-  ruling?: Ruling;
+  decision?: GateDecision;
   /** metrics.json records the promotion, so a lost race changes it. */
   filesFor(promotion: Promotion): Promise<ResultFile[]>;
 }
@@ -37,18 +37,18 @@ export async function publishModel(candidate: Candidate, place: Place): Promise<
   return recorded?.promoted === true;
 }
 
-function decide({ requested, policy, ruling }: Candidate, live?: Latest): Promotion {
+function decide({ requested, policy, decision }: Candidate, live?: Latest): Promotion {
   if (policy === "never") return { promoted: false, reason: '"promote" is "never".' };
   if (live && isLater(live, requested))
     return { promoted: false, reason: `The run ${live.run} was asked for, or promoted, after this one.` };
   if (policy === "always") return { promoted: true, reason: '"promote" is "always".' };
   if (!live) return { promoted: true, reason: "No other run was live." };
-  if (!ruling || (ruling.against ?? live.run) !== live.run)
+  if (!decision || (decision.against ?? live.run) !== live.run)
     return {
       promoted: false,
       reason: `The run ${live.run} went live too late to be compared with this one.`,
     };
-  const { against: _, ...promotion } = ruling;
+  const { against: _, ...promotion } = decision;
   return promotion;
 }
 

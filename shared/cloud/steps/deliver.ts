@@ -53,5 +53,4 @@ const joinParts = definePass<Source<OutputFile>, string, never>({
     emit: () => [],
   }),
   merge: (nothing) => nothing,
-  finish: (nothing) => nothing,
 });

@@ -8,7 +8,7 @@ import { messageIn, type Position, positionSchema, running, type State } from ".
 import { newStatus, type RunStatus, readStatus, writeStatus } from "./status.ts";
 
 /** error.json. */
-export interface Failure {
+interface Failure {
   formatVersion: 1;
   run: string;
   /** `InputError` when the job or the data is at fault. */
@@ -30,15 +30,15 @@ export interface Caught {
 
 export type RoundRef = Pick<Position, "run" | "round">;
 
-/** Ends the run well if it can do without what failed. */
-export type Rescue = (position: Position, status: RunStatus, fault: Fault) => Promise<State | undefined>;
+/** Lets the run succeed if it can do without what failed. */
+type Rescue = (position: Position, status: RunStatus, fault: Fault) => Promise<State | undefined>;
 
 /** Fails the execution in the state that throws it, which is therefore where a redrive starts. */
-export class RunFailed extends Error {
+class RunFailed extends Error {
   override readonly name = "RunFailed";
 }
 
-/** A Fail state takes 32,768 characters, and a person far fewer. */
+/** A Fail state takes 32,768 characters, which is far more than anyone reads. */
 const MOST_CAUSE_LENGTH = 4000;
 
 /** What is left to do for a run whose results and status are written. */
@@ -88,7 +88,7 @@ export async function fail(
 }
 
 /**
- * The step after a Catch. A user's mistake goes on to a Fail state, as no redrive could mend it. For anything
+ * The step after a Catch. A user's mistake goes on to a Fail state, as no redrive could fix it. For anything
  * else this step throws, so a redrive runs it again: it then finds the run marked failed, and resumes it.
  */
 export async function recordFailure(
@@ -127,7 +127,7 @@ export async function recordFailure(
 }
 
 /** What a function throws is logged, and a message about bad data quotes the data. So it goes by S3. */
-export function leaveMistake(
+export function saveInputError(
   { name, message }: Fault,
   round: RoundRef,
   deployment: Deployment,
@@ -136,7 +136,7 @@ export function leaveMistake(
 }
 
 /** A Distributed Map does not say why a child failed, so the child does, once its retries are spent. */
-export function leaveFault(caught: Caught, round: RoundRef, deployment: Deployment): Promise<void> {
+export function saveFault(caught: Caught, round: RoundRef, deployment: Deployment): Promise<void> {
   return writeJson(deployment.store, faultAddress(round, "fault", deployment), faultIn(caught));
 }
 

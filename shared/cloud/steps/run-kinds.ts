@@ -1,9 +1,10 @@
 // The three kinds of run: the flow of each, and what it publishes at the end.
+
 import type { Context } from "../../engine/context.ts";
 import type { RoundRecord } from "../../engine/coordinator.ts";
 import type { Cost } from "../../engine/cost.ts";
 import type { Journal } from "../../engine/fiber.ts";
-import { type Flow, once, stage } from "../../engine/flow.ts";
+import { type Flow, once, subflow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
 import { readModel } from "../../model/file.ts";
 import { discretizeJob } from "../../runs/discretize.ts";
@@ -13,7 +14,7 @@ import { type Outcome, trainJob } from "../../runs/train.ts";
 import { ConflictError, writeJson } from "../../store/store.ts";
 import type { BucketLayout, RunRef } from "../bucket.ts";
 import type { Promotion } from "../registry/catalogue.ts";
-import { gate, type Ruling } from "../registry/gate.ts";
+import { type GateDecision, gate } from "../registry/gate.ts";
 import type { Requested } from "../registry/latest.ts";
 import { publishModel } from "../registry/publish.ts";
 import type { Settings } from "../settings.ts";
@@ -36,7 +37,7 @@ interface Prediction {
   output: string;
 }
 
-export interface Ending {
+interface Ending {
   timeline: RoundRecord[];
   cost: Cost;
   context: Context;
@@ -59,27 +60,27 @@ function training(
   { run, job, requested }: RunRequest,
   bucket: BucketLayout,
   settings: Settings,
-): RunKind<Outcome & { ruling?: Ruling }> {
+): RunKind<Outcome & { decision?: GateDecision }> {
   const policy = job.promote ?? settings.promote ?? "always";
-  function* gated(): Flow<Outcome & { ruling?: Ruling }> {
-    const outcome = yield* stage(trainJob(job));
-    return { ...outcome, ruling: yield* gate(run, job, outcome, bucket) };
+  function* gated(): Flow<Outcome & { decision?: GateDecision }> {
+    const outcome = yield* subflow(trainJob(job));
+    return { ...outcome, decision: yield* gate(run, job, outcome, bucket) };
   }
   return {
     flow: policy === "if-no-worse" ? gated() : trainJob(job),
     salvage({ answers }, why) {
       if (policy !== "if-no-worse" || answers.length === 0) return undefined;
-      // The first answer that `gated` gets is that of its stage: all of training.
+      // The first answer that `gated` gets is that of its subflow: all of training.
       const [outcome] = answers[0] as [Outcome];
       const reason = `It could not be compared with the live run. ${why}`;
-      return { ...outcome, ruling: { promoted: false, reason } };
+      return { ...outcome, decision: { promoted: false, reason } };
     },
-    async publish({ ruling, ...outcome }, { timeline, cost, context }) {
+    async publish({ decision, ...outcome }, { timeline, cost, context }) {
       const filesFor = async (promotion: Promotion): Promise<ResultFile[]> => {
         const findings = { ...outcome.findings, promotion, upload: requested.upload?.key };
         return (await resultsOf({ ...outcome, findings }, timeline, context, cost)).files;
       };
-      const candidate = { run, requested, target: outcome.findings.target, policy, ruling, filesFor };
+      const candidate = { run, requested, target: outcome.findings.target, policy, decision, filesFor };
       const promoted = await publishModel(candidate, { bucket, store: context.store });
       return { output: bucket.results(run), promoted };
     },
@@ -88,7 +89,7 @@ function training(
 
 function discretizing({ run, job }: RunRequest, bucket: BucketLayout): RunKind<object> {
   function* flow(): Flow<object> {
-    const { table, ...found } = yield* stage(discretizeJob(job, { writeTable: true }));
+    const { table, ...found } = yield* subflow(discretizeJob(job, { writeTable: true }));
     const address = bucket.discretized(run);
     if (table) yield* deliver(table, address);
     return { formatVersion: 1, table: bucket.key(address), ...found };
@@ -113,7 +114,7 @@ function predicting(
   function* flow(): Flow<string[]> {
     const version = yield* versionNow();
     const stored = yield* once(({ store }) => readModel(model, store));
-    const parts = yield* stage(predictFiles(stored, { input, format, partitionSize, keep, explain }));
+    const parts = yield* subflow(predictFiles(stored, { input, format, partitionSize, keep, explain }));
     // A newer upload has a run of its own, whose predictions these must not replace.
     if (((yield* versionNow()) ?? version) !== version) throw new ConflictError(file);
     yield* deliver(parts, output);

@@ -32,7 +32,7 @@ export const positionSchema = z.strictObject({
 });
 
 export type Position = z.output<typeof positionSchema>;
-export type History = Position["history"];
+type History = Position["history"];
 
 export type State =
   | { status: "ignored"; reason: string }

@@ -1,4 +1,4 @@
-import type { Stage } from "../../engine/context.ts";
+import type { Activity } from "../../engine/context.ts";
 import type { Shape } from "../../engine/plan.ts";
 import { ConflictError, ifThere, readJson, writeJson } from "../../store/store.ts";
 import type { Place, RunRef } from "../bucket.ts";
@@ -17,7 +17,7 @@ export interface RunStatus {
   /** The round in progress, counted from 0. */
   round?: Shape & { number: number; label: string };
   /** Only while it runs: the part that it is in, and the warnings about its input, which may quote a row. */
-  live?: { stage?: Stage; warnings?: string[] };
+  live?: { stage?: Activity; warnings?: string[] };
   /** The address of the results, or of error.json. */
   output?: string;
   /** Of a prediction whose input was odd: the address of warnings.json, since what it says may quote a row. */

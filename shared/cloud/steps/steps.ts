@@ -8,7 +8,7 @@ import { transitionsAround } from "../../engine/round-estimate.ts";
 import { partialAddresses, roundFolder } from "../../engine/tasks.ts";
 import { validate } from "../../job/validate.ts";
 import { checkBudget, spentOn, taskSecondsFor } from "../budget/cost-limit.ts";
-import { blameInput, type Coordinating, contextOf } from "../invocation.ts";
+import { asInputError, type Coordinating, contextOf } from "../invocation.ts";
 import { capacityOf } from "../settings.ts";
 import { bestGuessAtRun, type Execution, requestFor, startsRun } from "../triggers/trigger.ts";
 import { claim, decoded, uploadIn } from "../triggers/upload.ts";
@@ -18,15 +18,22 @@ import {
   type Caught,
   type Fault,
   fail,
-  leaveFault,
   type RoundRef,
   recordFailure,
+  saveFault,
   succeed,
   tidy,
 } from "./ending.ts";
 import { type RunKind, runKindOf } from "./run-kinds.ts";
-import type { Position, State } from "./state.ts";
-import { eventsOf, FRESH_HISTORY, positionSchema, running, runOrHandOver } from "./state.ts";
+import {
+  eventsOf,
+  FRESH_HISTORY,
+  type Position,
+  positionSchema,
+  running,
+  runOrHandOver,
+  type State,
+} from "./state.ts";
 import { newStatus, type RunStatus, readStatus, writeStatus } from "./status.ts";
 
 /** Inline rounds can be far shorter than a write to S3, so they report no more often than this. */
@@ -56,7 +63,7 @@ export async function handleStep(event: StepEvent, invocation: Coordinating): Pr
         }),
       );
     case "blame":
-      await leaveFault(event.state.caught, event.state, invocation);
+      await saveFault(event.state.caught, event.state, invocation);
       return null;
   }
 }
@@ -74,7 +81,7 @@ async function plan(execution: Execution, invocation: Coordinating): Promise<Sta
   if (earlier?.state === "succeeded" && earlier.startedAt === startedAt) return succeed(earlier, invocation);
 
   const status = newStatus(bestGuessAtRun(execution), startedAt);
-  return failingOnMistakes(status, invocation, async () => {
+  return failOnInputError(status, invocation, async () => {
     const { resume }: { resume?: unknown } = Object(input);
     if (resume) return running(validate(positionSchema, resume, "The run to resume"));
     const request = await requestFor(execution, invocation);
@@ -101,7 +108,7 @@ async function advance(position: Position, invocation: Coordinating): Promise<St
   ]);
   invocation.store.add({ ...saved.carried });
   invocation.store.add({ transitions: transitionsAround(position, saved.settings.concurrency) });
-  return failingOnMistakes(status, invocation, () =>
+  return failOnInputError(status, invocation, () =>
     proceed(saved, status, checkpoints, invocation, position),
   );
 }
@@ -134,7 +141,7 @@ async function keepsFailing(runId: string, round: number, invocation: Coordinati
 }
 
 /** A user's mistake ends the run at once. Anything else is thrown, for Step Functions to retry. */
-async function failingOnMistakes(
+async function failOnInputError(
   status: RunStatus,
   invocation: Coordinating,
   work: () => Promise<State>,
@@ -143,7 +150,7 @@ async function failingOnMistakes(
     return await work();
   } catch (thrown) {
     if (thrown instanceof Cancelled) return { status: "ignored", reason: thrown.message };
-    const error = blameInput(thrown, invocation);
+    const error = asInputError(thrown, invocation);
     if (isInputError(error)) return fail(status, error, invocation);
     throw error;
   }
@@ -161,7 +168,7 @@ async function proceed(
   const { run, job } = request;
   const context: Context = {
     ...contextOf(invocation, run),
-    onStage(stage) {
+    onActivity(stage) {
       status.live = { ...status.live, stage };
     },
     warn(warnings) {
@@ -189,7 +196,7 @@ async function proceed(
     reportedAt = Date.now();
   };
   const salvage = (thrown: unknown): Step<unknown> => {
-    const error = blameInput(thrown, invocation) as Error;
+    const error = asInputError(thrown, invocation) as Error;
     const isFinal = isFailing || isInputError(error);
     const value = isFinal && kind.salvage?.(coordinator.checkpoint.journal, reasonOf(error));
     if (!value) throw thrown;

@@ -4,8 +4,8 @@ import { InputError, isInputError } from "../../base/errors.ts";
 import { HandedOn, roundFolder, runTask, type Task } from "../../engine/tasks.ts";
 import type { RunRef } from "../bucket.ts";
 import { TaskClock } from "../budget/task-clock.ts";
-import { blameInput, contextOf, type Invocation } from "../invocation.ts";
-import { leaveMistake } from "./ending.ts";
+import { asInputError, contextOf, type Invocation } from "../invocation.ts";
+import { saveInputError } from "./ending.ts";
 
 export interface TaskEvent extends Task {
   run: RunRef;
@@ -34,10 +34,10 @@ export async function handleTask(
     await runTask({ kind, round, index }, { ...context, store }, { shouldPause, isRetry });
     log("Task finished", fields);
   } catch (thrown) {
-    const error = clock.overrun ?? (blameInput(thrown, invocation) as Error);
+    const error = clock.overrun ?? (asInputError(thrown, invocation) as Error);
     log("Task stopped", { ...fields, error: error.name });
     if (isInputError(error)) {
-      await leaveMistake(error, { run, round }, invocation);
+      await saveInputError(error, { run, round }, invocation);
       throw new InputError("The job or its data is at fault. See the run's error.json.");
     }
     await clock.record({ isCostSaved: thrown instanceof HandedOn });

@@ -13,7 +13,7 @@ import { FOLDER_JOB, PREFIX, type RunRef, SUCCESS_MARKER } from "../bucket.ts";
 import type { Deployment } from "../invocation.ts";
 import { liveRun, namesLike, type Requested } from "../registry/latest.ts";
 import type { RunRequest } from "../steps/run-kinds.ts";
-import { withinReach } from "./reach.ts";
+import { requireReadable } from "./readable.ts";
 import { decoded, realKey, type Upload, uploadIn } from "./upload.ts";
 
 export interface Execution {
@@ -109,7 +109,7 @@ async function requestForUpload(
 
 function requestForJob(job: Job, id: string, requested: Requested, deployment: Deployment): RunRequest {
   const kind = job.produce === "model" ? "train" : "discretize";
-  return { run: { id, name: nameOf(job), kind }, requested, job: withinReach(job, id, deployment) };
+  return { run: { id, name: nameOf(job), kind }, requested, job: requireReadable(job, id, deployment) };
 }
 
 async function predictionOf(

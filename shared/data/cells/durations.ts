@@ -2,7 +2,7 @@
 import { DAY_SECONDS, hourOfDay, parseDate } from "./dates.ts";
 
 /** What the first of two fields is, as in 12:30. */
-export type LeadingUnit = "hours" | "minutes";
+type LeadingUnit = "hours" | "minutes";
 
 const AMOUNT = String.raw`(\d+(?:[.,]\d+)?)`;
 /** As pandas, Python and PostgreSQL write them. The days and the rest each have a sign of their own. */

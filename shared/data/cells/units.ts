@@ -11,7 +11,7 @@ const MULTIPLIER = /^(k|m|b|bn|mn|thousand|million|billion|lakh|crore)$/i;
 const SYMBOL = /[$€£¥₹%]/;
 const LONGEST = 48;
 
-export interface Quantity {
+interface Quantity {
   number: number;
   /** In the singular and, unless it is one letter, in lower case. */
   unit: string;

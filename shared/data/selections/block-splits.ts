@@ -1,12 +1,13 @@
-// Splits that part no group, and that test on later rows than they train on. Every split here has rows on
-// both sides, so there may be fewer than were asked for, or none.
+// Group and time-series splits: no group is on both sides, and test rows are later than training rows. Every split
+// here has rows on both sides, so there may be fewer than were asked for, or none.
+
 import { argmax, range, sum } from "../../base/arrays.ts";
 import { InputError, quote } from "../../base/errors.ts";
 import { counted } from "../../base/format.ts";
 import { hash } from "../../base/random.ts";
-import { type Blocked, bundleCounts, keepBlocks, periodSizes } from "./blocks.ts";
-import { deal } from "./dealing.ts";
-import type { Split } from "./selection.ts";
+import { bundleCounts, keepBlocks, periodSizes } from "./blocks.ts";
+import { assignBundles } from "./group-assignment.ts";
+import type { Blocked, Split } from "./selection.ts";
 
 /** Forward-chaining folds test this share of the rows. A model of fewer than the rest says little of the final one. */
 const TESTED_SHARE = 1 / 2;
@@ -14,13 +15,13 @@ const TESTED_SHARE = 1 / 2;
 const SPARED_PERIODS = 3;
 /** With a time too: of the groups that have rows both before a test's periods and in them, the share to test. */
 const TESTED_GROUPS = 1 / 3;
-/** Scorers need a score for as many rows as can have one, so their folds start early. */
+/** Text models must score as many rows out of fold as they can, so their folds start early. */
 const COVERING_WINDOWS = 4;
 
 /** The periods [from, to). */
 type Window = [from: number, to: number];
 
-/** The most telling comes first: the latest, or by group alone the one that is nearest its due size. */
+/** The most representative comes first: the latest, or by group alone the one that is nearest its intended size. */
 export function blockFolds(rows: Blocked, count: number, seed: number): Split[] {
   if (rows.blocks.by.time === undefined) {
     const misfit = ({ test }: Split): number => Math.abs(count * sum(test.counts) - sum(rows.counts));
@@ -82,7 +83,7 @@ function hasBothSides({ train, test }: Split): boolean {
 }
 
 function byGroup(rows: Blocked, shares: number[], seed: number): Split[] {
-  const parts = deal(bundleCounts(rows), shares, seed);
+  const parts = assignBundles(bundleCounts(rows), shares, seed);
   return shares
     .map((_, part) => ({
       train: keepBlocks(rows, (bundle) => parts[bundle] !== part),
@@ -111,13 +112,13 @@ function windowsOf(rows: Blocked, wanted: number, share: number): Window[] {
   return starts.map((from, window): Window => [from, starts[window + 1] ?? rows.blocks.periods]).reverse();
 }
 
-/** A bundle with no earlier rows costs nothing to test. Those with rows on both sides must give up one side. */
+/** A bundle with no earlier rows is always tested. One with rows on both sides is used for training or for testing. */
 function testedBundles(rows: Blocked, [from, to]: Window, share: number, seed: number): boolean[] {
   if (rows.blocks.by.group === undefined) return [true];
   const isNew = bundleCounts(rows, 0, from).map((counts) => sum(counts) === 0);
   const inWindow = bundleCounts(rows, from, to);
   const contested = inWindow.map((counts, bundle) => (isNew[bundle] ? counts.map(() => 0) : counts));
-  const parts = deal(contested, [1 - share, share], seed);
+  const parts = assignBundles(contested, [1 - share, share], seed);
   const isTested = inWindow.map((counts, bundle) => (isNew[bundle] ? sum(counts) > 0 : parts[bundle] === 1));
   return isTested.includes(true) ? isTested : parts.map((part) => part === 0);
 }

@@ -2,49 +2,22 @@
 // time. Each class is ranked block by block, and a split takes whole blocks. So the coordinator needs only the
 // blocks' sizes, however many rows and groups there are.
 import { addInto, countBelow, range } from "../../base/arrays.ts";
-import { type Narrow, narrow } from "../counts.ts";
-import type { Selection } from "./selection.ts";
+import { narrow } from "../counts.ts";
+import type { Blocked } from "./selection.ts";
 import { type Spaced, Strides } from "./strides.ts";
 
-/** The columns that splits go by, with no key for one that is not named. */
-export interface SplitBy {
-  group?: string;
-  time?: string;
-}
-
-export interface Blocks {
-  by: SplitBy;
-  /** Each is 1 if its column is not named. Periods are in order of time. */
-  bundles: number;
-  periods: number;
-  /**
-   * Rows, at `[(bundle * periods + period) * classes + label]`. Synthetic rows are in no block, as each may
-   * come from two. They rank last, and so are on neither side of a split.
-   */
-  counts: Narrow;
-}
-
-export type Blocked = Selection & { blocks: Blocks };
-
-/** Whole blocks, as the ranks that they hold. */
-export interface Stretches {
-  keep: "stretches";
-  /** For each class: from, to, from, to and so on, ascending. */
-  edges: number[][];
-}
-
-/** A mapper's side of one class's stretches. */
-export class StretchRanks {
+/** Renumbers the rows of one class that lie in some ranges of ranks. */
+export class RangeRanks {
   readonly #edges: Float64Array;
-  /** For each stretch, the rows before it that are left out. */
+  /** For each range, the rows before it that are left out. */
   readonly #skipped: Float64Array;
 
   constructor(edges: number[]) {
     this.#edges = Float64Array.from(edges);
     this.#skipped = new Float64Array(edges.length / 2);
-    for (let stretch = 0, skipped = 0; stretch < this.#skipped.length; stretch++) {
-      skipped += edges[2 * stretch] - (edges[2 * stretch - 1] ?? 0);
-      this.#skipped[stretch] = skipped;
+    for (let part = 0, skipped = 0; part < this.#skipped.length; part++) {
+      skipped += edges[2 * part] - (edges[2 * part - 1] ?? 0);
+      this.#skipped[part] = skipped;
     }
   }
 
@@ -56,10 +29,6 @@ export class StretchRanks {
 }
 
 type BlockTest = (bundle: number, period: number) => boolean;
-
-export function isBlocked(selection: Selection): selection is Blocked {
-  return selection.blocks !== undefined;
-}
 
 /** The rows of the blocks that pass the test. */
 export function keepBlocks({ slices, counts: sizes, blocks }: Blocked, isKept: BlockTest): Blocked {

@@ -4,12 +4,12 @@
 import { sum } from "../../base/arrays.ts";
 import type { Dataset } from "../dataset.ts";
 import { memoized } from "../memo.ts";
-import type { Table } from "../table.ts";
+import type { LabelledTable } from "../table.ts";
 import { selectedRows } from "./selected-rows.ts";
 import { type Selection, sizeOf } from "./selection.ts";
 
 /** The table's rows that are not selected, ascending. */
-export const remainderOf = memoized((table: Table, selection: Selection): Uint32Array => {
+export const remainderOf = memoized((table: LabelledTable, selection: Selection): Uint32Array => {
   const selected = selectedRows(table, selection);
   const remainder = new Uint32Array(table.rows - selected.length);
   for (let row = 0, length = 0; length < remainder.length; row++) {

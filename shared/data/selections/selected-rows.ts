@@ -3,17 +3,17 @@
 import { type Codes, everyRow } from "../../base/arrays.ts";
 import { hash, Shuffle } from "../../base/random.ts";
 import { memoized } from "../memo.ts";
-import type { Table } from "../table.ts";
-import { type Stretches, StretchRanks } from "./blocks.ts";
-import type { Selection, Slice } from "./selection.ts";
+import { isRanked, type LabelledTable } from "../table.ts";
+import { RangeRanks } from "./blocks.ts";
+import type { RankRanges, Selection, Slice } from "./selection.ts";
 import { type Spaced, Strides } from "./strides.ts";
 
 /** The table's selected rows, ascending. */
-export function selectedRows(table: Table, { slices }: Selection): Uint32Array {
+export function selectedRows(table: LabelledTable, { slices }: Selection): Uint32Array {
   return rowsOf(table, slices);
 }
 
-const rowsOf = memoized((table: Table, slices: Selection["slices"]): Uint32Array => {
+const rowsOf = memoized((table: LabelledTable, slices: Selection["slices"]): Uint32Array => {
   const last = slices.at(-1);
   if (!last) return everyRow(table.rows);
   if (last.keep === "added") return rank(table, slices).rows;
@@ -22,12 +22,16 @@ const rowsOf = memoized((table: Table, slices: Selection["slices"]): Uint32Array
 });
 
 /** For each of `selectedRows`, its rank among the selected rows of its class. */
-export function selectedRanks(table: Table, { slices }: Selection): Float64Array {
+export function selectedRanks(table: LabelledTable, { slices }: Selection): Float64Array {
   return ranked(table, slices).places;
 }
 
 /** For each of `selectedRows`, its place in a shuffle of the selected rows of its class. */
-export function shuffledPlaces(table: Table, { slices, counts }: Selection, seed: number): Float64Array {
+export function shuffledPlaces(
+  table: LabelledTable,
+  { slices, counts }: Selection,
+  seed: number,
+): Float64Array {
   return shuffled(table, slices, seed, counts).places;
 }
 
@@ -37,7 +41,7 @@ interface Placed {
   places: Float64Array;
 }
 
-function rank(table: Table, slices: Selection["slices"]): Placed {
+function rank(table: LabelledTable, slices: Selection["slices"]): Placed {
   const last = slices.at(-1);
   if (!last) return inOrder(table);
   const earlier = slices.slice(0, -1);
@@ -48,7 +52,7 @@ function rank(table: Table, slices: Selection["slices"]): Placed {
   }
   if (last.keep === "stretches" || last.keep === "spaced") {
     // In the input's own order these would be other rows, of any group and time.
-    if (earlier.length === 0 && !table.ranks)
+    if (earlier.length === 0 && !isRanked(table))
       throw new Error("Blocks were selected from shards that have no ranks");
     return keepInOrder(table.labels(), ranked(table, earlier), last);
   }
@@ -61,8 +65,8 @@ function rank(table: Table, slices: Selection["slices"]): Placed {
 /** Remembered, because a selection of blocks is split and sampled in many ways. */
 const ranked = memoized(rank);
 
-function inOrder(table: Table): Placed {
-  if (table.ranks) return { rows: everyRow(table.rows), places: new Float64Array(table.ranks) };
+function inOrder(table: LabelledTable): Placed {
+  if (isRanked(table)) return { rows: everyRow(table.rows), places: new Float64Array(table.ranks) };
   const labels = table.labels();
   const next = Float64Array.from(table.classOffsets);
   const places = new Float64Array(table.rows);
@@ -70,11 +74,11 @@ function inOrder(table: Table): Placed {
   return { rows: everyRow(table.rows), places };
 }
 
-function keepInOrder(labels: Codes, { rows, places }: Placed, slice: Stretches | Spaced): Placed {
+function keepInOrder(labels: Codes, { rows, places }: Placed, slice: RankRanges | Spaced): Placed {
   const rankers =
     slice.keep === "spaced"
       ? slice.strides.map((_, label) => new Strides(slice, label))
-      : slice.edges.map((edges) => new StretchRanks(edges));
+      : slice.edges.map((edges) => new RangeRanks(edges));
   const [kept, newPlaces] = [new Uint32Array(rows.length), new Float64Array(rows.length)];
   let length = 0;
   for (let i = 0; i < rows.length; i++) {
@@ -101,7 +105,7 @@ function cutOut(
     const place = places[i];
     const from = starts[labels[rows[i]]];
     const to = ends[labels[rows[i]]];
-    // The row is written either way and kept by moving on, since a branch here is a coin toss.
+    // The row is always written, and kept by advancing the length, because a branch here would be mispredicted.
     kept[length] = rows[i];
     if (newPlaces)
       newPlaces[length] = keepsInside ? place - from : place < from ? place : place - (to - from);
@@ -112,7 +116,7 @@ function cutOut(
 
 /** Remembered, because all the folds of a split share one shuffle. */
 const shuffled = memoized(
-  (table: Table, slices: Selection["slices"], seed: number, sizes: number[]): Placed => {
+  (table: LabelledTable, slices: Selection["slices"], seed: number, sizes: number[]): Placed => {
     const labels = table.labels();
     const shuffles = sizes.map((size, label) => new Shuffle(hash(seed, label), size));
     const { rows, places } = rank(table, slices);

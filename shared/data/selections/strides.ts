@@ -51,7 +51,7 @@ export class Strides {
   }
 }
 
-/** The stride that draws exactly `taken` of `rows`. It is a hair long, lest rounding leave a row for one more. */
+/** The stride that draws exactly `taken` of `rows`. It is slightly long, so that rounding cannot draw one more. */
 export function strideFor(taken: number, rows: number): number {
   return taken === 0 ? 0 : (rows / taken) * (1 + 2 ** -50);
 }

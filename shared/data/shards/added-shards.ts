@@ -8,10 +8,9 @@ import type { Context } from "../../engine/context.ts";
 import type { Rows } from "../copied-rows.ts";
 import type { Dataset } from "../dataset.ts";
 import { unboundedMemo } from "../memo.ts";
-import type { Schema } from "../schema.ts";
-import { outputsOf } from "../schema.ts";
+import { isRegression, outputsOf, type Schema } from "../schema.ts";
 import type { Selection } from "../selections/selection.ts";
-import type { Table } from "../table.ts";
+import type { LabelledTable } from "../table.ts";
 import { intern } from "./columns.ts";
 import { pack } from "./packing.ts";
 import { storedName } from "./role-columns.ts";
@@ -24,7 +23,7 @@ export interface AddedShard {
   classCounts: number[];
 }
 
-/** Stands for whichever category had the code after that for missing. */
+/** A placeholder for a category that the schema does not have. */
 const NEVER_SEEN = "\0never seen";
 
 export async function writeRows(
@@ -36,24 +35,24 @@ export async function writeRows(
   const bytes = encode(shardOf(rows, schema));
   await context.store.put(`${context.work}/${key}`, bytes);
   const classCounts = Array<number>(outputsOf(schema)).fill(0);
-  for (const target of rows.targets) classCounts[schema.numericTarget ? 0 : target]++;
+  for (const target of rows.targets) classCounts[isRegression(schema) ? 0 : target]++;
   return { key, bytes: bytes.length, classCounts };
 }
 
 /** The rows as a table in memory. */
-export function tableOf(rows: Rows, schema: Schema): Table {
+export function tableOf(rows: Rows, schema: Schema): LabelledTable {
   const place = { firstRow: 0, classOffsets: Array<number>(outputsOf(schema)).fill(0) };
   return new ShardTable(shardOf(rows, schema), schema, place, unboundedMemo());
 }
 
-function shardOf(
-  { targets, weights, ranks, columns, sparse, texts = [] }: Rows,
-  { target, classes, numericTarget, features, texts: textColumns = [] }: Schema,
-): Shard {
+function shardOf({ targets, weights, ranks, columns, sparse, texts = [] }: Rows, schema: Schema): Shard {
+  const { target, classes, features, texts: textColumns = [] } = schema;
   const shard: Shard = {
     rows: targets.length,
     names: [target],
-    columns: [numericTarget ? { values: targets } : { texts: classes, codes: Uint32Array.from(targets) }],
+    columns: [
+      isRegression(schema) ? { values: targets } : { texts: classes, codes: Uint32Array.from(targets) },
+    ],
     sparse,
     ranks,
   };

@@ -1,5 +1,14 @@
 // The columns of some rows as they were read, before anything is known of the input as a whole.
-import { addInto, allocateCodes, type Codes, countBelow, joinArrays, recode } from "../../base/arrays.ts";
+
+import {
+  addInto,
+  allocateCodes,
+  type Codes,
+  countBelow,
+  joinArrays,
+  pick,
+  recode,
+} from "../../base/arrays.ts";
 import {
   amountWithPoint,
   type DecimalMark,
@@ -12,19 +21,17 @@ import {
 import { expand, type Numbers, type Texts } from "../table.ts";
 import type { ScaledNumbers } from "./packing.ts";
 
-export type { Texts };
-
 /** A cell of a column that was read as numbers, as it was written. */
-export interface Oddity {
+interface UnparsedCell {
   row: number;
   text: string;
 }
 
 export interface ReadNumbers extends Numbers {
   /** Words and infinities, which stand as NaN, by ascending row. */
-  oddities: Oddity[];
+  unparsed: UnparsedCell[];
   /** Numbers whose text says more than their value, such as 007 and $5. */
-  marked?: Oddity[];
+  marked?: UnparsedCell[];
   /** Set when the reader has packed the values already. Each look at `values` then unpacks them. */
   packed?: ScaledNumbers;
   /** How many rows are NaN, if that is known. */
@@ -54,7 +61,7 @@ export function columnOf(form: Form, values: ArrayLike<Value>, codes?: Codes): C
     else if (typeof value === "string" && isMarked(value.trim())) markedTexts.set(i, value.trim());
     numbers[i] = isOdd ? Number.NaN : number;
   }
-  const written = { oddities: odditiesOf(odd, codes), marked: odditiesOf(markedTexts, codes) };
+  const written = { unparsed: unparsedCellsOf(odd, codes), marked: unparsedCellsOf(markedTexts, codes) };
   if (!codes) return { values: numbers, ...written };
   const { ascending, ranks } = rankValues(numbers);
   return { values: ascending, codes: recode(codes, ranks, ascending.length), ...written };
@@ -68,15 +75,15 @@ function repeats(values: ArrayLike<Value>): boolean {
 }
 
 /** `odd` goes by code or, with no codes, by row. */
-export function odditiesOf(odd: Map<number, string>, codes?: Codes): Oddity[] {
+export function unparsedCellsOf(odd: Map<number, string>, codes?: Codes): UnparsedCell[] {
   if (odd.size === 0) return [];
   if (!codes) return Array.from(odd, ([row, text]) => ({ row, text }));
-  const oddities: Oddity[] = [];
+  const unparsed: UnparsedCell[] = [];
   for (let row = 0; row < codes.length; row++) {
     const text = odd.get(codes[row]);
-    if (text !== undefined) oddities.push({ row, text });
+    if (text !== undefined) unparsed.push({ row, text });
   }
-  return oddities;
+  return unparsed;
 }
 
 /** The distinct values, ascending with NaN last, and the place of each value among them. */
@@ -126,23 +133,16 @@ export function countCodes(codes: Codes, alphabet: number): Uint32Array {
   return addInto(counts, odd);
 }
 
-/** The items at some positions, in an array of the same type. */
-export function pick<T extends Codes | Float64Array>(items: T, positions: Uint32Array): T {
-  const picked = items.slice(0, positions.length) as T;
-  for (let i = 0; i < positions.length; i++) picked[i] = items[positions[i]];
-  return picked;
-}
-
 /** The column with only these ascending rows. */
 export function takeRows(column: Column, rows: Uint32Array): Column {
   if ("texts" in column) return { texts: column.texts, codes: pick(column.codes, rows) };
-  const among = (cells: Oddity[] = []): Oddity[] =>
+  const among = (cells: UnparsedCell[] = []): UnparsedCell[] =>
     cells.flatMap(({ row, text }) => {
       const place = countBelow(rows, row);
       return rows[place] === row ? [{ row: place, text }] : [];
     });
   const { values, codes } = column;
-  const written = { oddities: among(column.oddities), marked: among(column.marked) };
+  const written = { unparsed: among(column.unparsed), marked: among(column.marked) };
   return codes
     ? { values, codes: pick(codes, rows), ...written }
     : { values: pick(values, rows), ...written };

@@ -2,8 +2,7 @@
 
 import type { Codes } from "../../base/arrays.ts";
 import { fromUtf8Bytes } from "../../base/text.ts";
-import type { Numbers } from "../table.ts";
-import type { Texts } from "./columns.ts";
+import type { Numbers, Texts } from "../table.ts";
 
 /** Decimals as whole numbers: row r holds exactly `scaled[r] / scale`, or is missing if that is ABSENT. */
 export interface ScaledNumbers {

@@ -1,14 +1,16 @@
 // Ranks each class block by block (see selections/blocks.ts), in three passes: find the blocks' edges, count
 // each shard's rows in them, and write the shards again with every row's rank. The counts by shard go from the
 // reducers to the store, so the coordinator sees only their totals.
+
 import { addInto, countBelow, joinArrays, range } from "../../base/arrays.ts";
 import { fingerprint } from "../../base/fingerprint.ts";
 import type { Context } from "../../engine/context.ts";
 import { all, type Flow, just, run } from "../../engine/flow.ts";
+import { append } from "../../engine/pass.ts";
 import { type Narrow, narrow } from "../counts.ts";
 import { type Dataset, defineTablePass } from "../dataset.ts";
-import type { Blocks } from "../selections/blocks.ts";
-import type { Table } from "../table.ts";
+import type { Blocks } from "../selections/selection.ts";
+import type { InputTable } from "../table.ts";
 import { type Axis, type BlockKey, findAxis, placesOn } from "./block-edges.ts";
 import { countCodes } from "./columns.ts";
 import { rewriteShards, withoutColumns } from "./rewritten-shards.ts";
@@ -19,7 +21,7 @@ export const RANKING_PASSES = 3;
 /** Every selection carries a count for each block and class, so many classes get fewer blocks. */
 const MOST_STRATA = 2 ** 14;
 const [FEWEST_BLOCKS, MOST_BLOCKS] = [64, 512];
-/** With both columns, each is cut so many times more coarsely. Groups are then only ever dealt in two. */
+/** With both columns, each is cut so many times more coarsely. Groups are then only ever split in two. */
 const COARSER = { bundles: 12, periods: 6 };
 /** As many strata as one reducer takes from every shard. */
 const PIECE = 1024;
@@ -37,7 +39,7 @@ interface Grid {
  * The same rows, all of whose splits go by the schema's group and time. With neither, it takes no round.
  * `folds` is the most that will be asked for.
  */
-export function* inBlocks(dataset: Dataset, folds = 0): Flow<Dataset> {
+export function* inBlocks(dataset: Dataset<InputTable>, folds = 0): Flow<Dataset> {
   const { schema, classCounts } = dataset;
   const time = schema.time?.column;
   // Ties never straddle a split, so a time keeps its own groups whole.
@@ -84,7 +86,7 @@ function piecesOf(grid: Grid): { start: number; end: number }[] {
   }));
 }
 
-function strataOf(table: Table, grid: Grid): Uint32Array {
+function strataOf(table: InputTable, grid: Grid): Uint32Array {
   const [bundles, periods] = [grid.bundles, grid.periods].map((axis) => axis && placesOn(table, axis));
   const periodCount = lengthOf(grid.periods);
   const strata = Uint32Array.from(table.labels());
@@ -98,22 +100,17 @@ function offsetsAddress({ name }: Grid, piece: number, { work }: Context): strin
   return `${work}/blocks/${name}/${piece}`;
 }
 
-const countStrata = defineTablePass<Grid, Narrow[], Float64Array>({
+const countStrata = defineTablePass<Grid, Narrow[], Float64Array, InputTable>({
   name: "count blocks",
   features: () => [],
   map(grid) {
     const pieces = piecesOf(grid);
-    const byShard = pieces.map((): Narrow[] => []);
-    return {
-      add(table) {
-        const counts = countCodes(strataOf(table, grid), strataIn(grid));
-        for (const [piece, { start, end }] of pieces.entries())
-          byShard[piece].push(narrow(counts.subarray(start, end)));
-      },
-      emit: () => byShard,
+    return (table) => {
+      const counts = countCodes(strataOf(table, grid), strataIn(grid));
+      return pieces.map(({ start, end }) => [narrow(counts.subarray(start, end))]);
     };
   },
-  merge: (earlier, later) => earlier.concat(later),
+  merge: append,
   async finish(byShard, piece, grid, context) {
     const totals = new Float64Array(byShard[0].length);
     const offsets = new Float64Array(byShard.length * totals.length);
@@ -137,7 +134,7 @@ async function loadOffsets(grid: Grid, shard: number, context: Context): Promise
   return new Float64Array(joinArrays(pieces, Uint8Array).buffer);
 }
 
-const writeRanks = rewriteShards<{ grid: Grid; counts: Narrow; firstRows: Float64Array }>(
+const writeRanks = rewriteShards<{ grid: Grid; counts: Narrow; firstRows: Float64Array }, InputTable>(
   "rank blocks",
   ({ grid, counts, firstRows }, _, context) => {
     const firstRanks = new Float64Array(counts.length);

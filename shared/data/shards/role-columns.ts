@@ -1,11 +1,12 @@
 // The columns that say how rows count and how they are split, as against what is learned from them.
+
 import { InputError, quote } from "../../base/errors.ts";
 import { hash } from "../../base/random.ts";
 import { parseTime } from "../cells/times.ts";
 import { isMissing, spellingKey } from "../cells/values.ts";
 import type { RowRole, TimeColumn } from "../schema.ts";
-import { expand } from "../table.ts";
-import { countCodes, type Texts } from "./columns.ts";
+import { expand, type Texts } from "../table.ts";
+import { countCodes } from "./columns.ts";
 
 /** Its name in a shard, which no column of an input can have. */
 export function storedName(role: RowRole): string {

@@ -22,8 +22,8 @@ export class ShardFeed {
   readonly #unwanted: Set<string>;
   readonly #coming = new Map<Stored, Promise<Shard>>();
   #current?: { stored: Stored; shard: Shard };
-  /** When it lends: the memory that each shard has been read into, and that which is free again. */
-  #rooms?: { taken: Map<Stored, Uint8Array>; free: Uint8Array[] };
+  /** When buffers are reused: the one that each shard has been read into, and those that are free again. */
+  #buffers?: { taken: Map<Stored, Uint8Array>; free: Uint8Array[] };
 
   constructor(shards: Stored[], { features, texts = [] }: Schema, context: Context) {
     this.#shards = shards;
@@ -41,22 +41,22 @@ export class ShardFeed {
   }
 
   /**
-   * For a taker that keeps nothing of a shard once it asks for the next. Shards that would not stay in the cache are
-   * then read into the same memory again, which spares a full collection for every few. Returns whether they are.
+   * For a caller that keeps nothing of a shard once it asks for the next. Shards that would not stay in the cache are
+   * then read into reused buffers, which avoids frequent full garbage collections. Returns whether they are.
    */
-  lend(): boolean {
-    if (this.#outgrowsCache) this.#rooms = { taken: new Map(), free: [] };
+  reuseBuffers(): boolean {
+    if (this.#outgrowsCache) this.#buffers = { taken: new Map(), free: [] };
     return this.#outgrowsCache;
   }
 
   async take(stored: Stored): Promise<Shard> {
     if (this.#current?.stored === stored) return this.#current.shard;
-    const room = this.#current && this.#rooms?.taken.get(this.#current.stored);
-    if (room) this.#rooms?.free.push(room);
+    const buffer = this.#current && this.#buffers?.taken.get(this.#current.stored);
+    if (buffer) this.#buffers?.free.push(buffer);
     this.#current = undefined;
     const { cache, shardsAhead = 0 } = this.#context;
     const address = this.#addressOf(stored);
-    // The last shard would be pushed out before its next use, and is cheaper to collect while young.
+    // The last shard would be evicted before its next use, and is cheaper to collect while in the young generation.
     if (this.#outgrowsCache && !cache.get(address)) cache.clear();
 
     const coming = this.#start(stored);
@@ -65,7 +65,7 @@ export class ShardFeed {
     for (const later of this.#shards.slice(next, next + shardsAhead)) this.#start(later).catch(() => {});
     const shard = await coming;
     this.#coming.delete(stored);
-    if (!this.#rooms && !shard.unread && !cache.get(address)) cache.set(address, shard);
+    if (!this.#buffers && !shard.unread && !cache.get(address)) cache.set(address, shard);
     // The requests must be on their way before this thread is busy.
     if (this.#coming.size > 0) await setImmediate();
     this.#current = { stored, shard };
@@ -86,19 +86,19 @@ export class ShardFeed {
     // There is nothing to compute until the first has come.
     const inBackground = stored !== this.#shards[0];
     if (this.#unwanted.size === 0 || !isWorthRanges(stored.bytes))
-      return decode<Shard>(await store.get(address, { inBackground, into: this.#roomFor(stored) }));
+      return decode<Shard>(await store.get(address, { inBackground, into: this.#bufferFor(stored) }));
     return fetchWithout(this.#unwanted, stored.bytes, (options) =>
       store.get(address, { ...options, inBackground }),
     );
   }
 
-  #roomFor(stored: Stored): Uint8Array | undefined {
-    if (!this.#rooms) return undefined;
-    const room =
-      this.#rooms.free.pop() ??
+  #bufferFor(stored: Stored): Uint8Array | undefined {
+    if (!this.#buffers) return undefined;
+    const buffer =
+      this.#buffers.free.pop() ??
       new Uint8Array(this.#shards.reduce((most, { bytes }) => Math.max(most, bytes), 0));
-    this.#rooms.taken.set(stored, room);
-    return room;
+    this.#buffers.taken.set(stored, buffer);
+    return buffer;
   }
 
   #addressOf({ key }: Stored): string {

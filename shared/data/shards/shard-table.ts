@@ -4,19 +4,30 @@ import type { DateOrder } from "../cells/dates.ts";
 import { parseDuration } from "../cells/durations.ts";
 import { isMissing, looksMissing } from "../cells/values.ts";
 import { type Memo, memoized, unboundedMemo } from "../memo.ts";
-import type {
-  CategoricalFeature,
-  DateView,
-  NumericFeature,
-  Schema,
-  TextColumn,
-  TimeColumn,
+import {
+  type CategoricalFeature,
+  type DateView,
+  isRegression,
+  type NumericFeature,
+  type Schema,
+  type TextColumn,
+  type TimeColumn,
 } from "../schema.ts";
-import type { Numbers, Sequences, SortedEntries, SparseRows, Table } from "../table.ts";
-import { expand, type TermRows } from "../table.ts";
+import {
+  expand,
+  type InputTable,
+  type LabelledTable,
+  type Numbers,
+  type Sequences,
+  type SortedEntries,
+  type SparseRows,
+  type Table,
+  type TermRows,
+  type Texts,
+} from "../table.ts";
 import type { WeightScale } from "../weights/scale.ts";
 import { categoryAmong } from "./category-spellings.ts";
-import { columnOf, rankValues, type Texts } from "./columns.ts";
+import { columnOf, rankValues } from "./columns.ts";
 import { numbersByCode, partsOfDates } from "./date-columns.ts";
 import { isPacked, unpack } from "./packing.ts";
 import { hashGroups, parseTimes, storedName } from "./role-columns.ts";
@@ -24,7 +35,7 @@ import { codeAmong, type Shard, storedColumn } from "./shard.ts";
 import { fits, type StoredSparse, transpose, viewSparse } from "./sparse.ts";
 
 /** A shard seen through a schema, which is where its own codes become the run's. */
-export class ShardTable implements Table {
+export class ShardTable implements InputTable {
   readonly shard: Shard;
   readonly schema: Schema;
   readonly rows: number;
@@ -39,7 +50,7 @@ export class ShardTable implements Table {
   constructor(
     shard: Shard,
     schema: Schema,
-    place: Pick<Table, "firstRow" | "classOffsets" | "weightScale">,
+    place: Pick<LabelledTable, "firstRow" | "classOffsets" | "weightScale">,
     memo: Memo,
   ) {
     this.shard = shard;
@@ -55,7 +66,7 @@ export class ShardTable implements Table {
   }
 
   labels(): Codes {
-    return this.schema.numericTarget ? oneClass(this) : labelsOf(this);
+    return isRegression(this.schema) ? oneClass(this) : labelsOf(this);
   }
 
   targets(): Float64Array {
@@ -91,6 +102,7 @@ export class ShardTable implements Table {
 
   texts(column: number): string[] {
     const { name } = (this.schema.texts as TextColumn[])[column];
+    if (this.terms) throw new Error("A tokenised shard has no text");
     // Rows to predict may come without their text.
     if (!storedColumn(this.shard, name)) return Array(this.rows).fill("");
     const { texts, codes } = textsOf(this, name);
@@ -111,7 +123,7 @@ export class ShardTable implements Table {
 }
 
 /** A few rows that are gone after one prediction. Finding a column again would cost more than using it. */
-export class BriefTable extends ShardTable {
+export class TransientTable extends ShardTable {
   readonly #numbers: Numbers[] = [];
   readonly #categories: Codes[] = [];
 
@@ -141,8 +153,8 @@ const unpacked = memoized(({ shard }: ShardTable, name: string) => unpack(stored
 const oneClass = memoized((table: Table) => new Uint8Array(table.rows));
 
 const targetsOf = memoized((table: ShardTable): Float64Array => {
-  const { target, numericTarget } = table.schema;
-  return numericTarget
+  const { target } = table.schema;
+  return isRegression(table.schema)
     ? expand(unpack(storedColumn(table.shard, target)) as Numbers)
     : new Float64Array(table.labels());
 });

@@ -13,7 +13,7 @@ export interface Shard {
   sparse?: StoredSparse;
   sortedEntries?: SortedEntries;
   terms?: TermRows[];
-  /** As `Table.ranks`. */
+  /** As in `RankedTable`. */
   ranks?: Narrow;
   /** At prediction: for each bad row that was skipped, how many rows come before it. */
   gaps?: number[];

@@ -1,5 +1,6 @@
 // Sparse rows on their way from a file to a learner.
-import { everyRow, joinArrays } from "../../base/arrays.ts";
+
+import { everyRow, joinArrays, joinField } from "../../base/arrays.ts";
 import type { SparseRows } from "../table.ts";
 
 /** Up to this width each sparse feature is also a column, and values keep double precision. */
@@ -66,14 +67,8 @@ export function joinSparse(parts: SparseRows[]): SparseRows {
   });
   return {
     offsets: joinArrays([[0], ...ends], Uint32Array),
-    indices: joinArrays(
-      parts.map(({ indices }) => indices),
-      Uint32Array,
-    ),
-    values: joinArrays(
-      parts.map(({ values }) => values),
-      Float64Array,
-    ),
+    indices: joinField(parts, "indices", Uint32Array),
+    values: joinField(parts, "values", Float64Array),
   };
 }
 

@@ -1,4 +1,4 @@
-// How much each class weighs. A selection knows its rows with no pass, but not their weights.
+// The total weight of each class. A selection knows its row counts with no pass, but not their weights.
 
 import { addInto, sum } from "../../base/arrays.ts";
 import { all, type Flow, run } from "../../engine/flow.ts";
@@ -44,17 +44,14 @@ export function* weighed(dataset: Dataset, selections: Selection[]): Flow<Select
 const weighClasses = defineTablePass<{ rows: Selection }, Float64Array>({
   name: "weigh classes",
   features: () => [],
-  map({ rows: selection }) {
-    const totals = new Float64Array(selection.counts.length);
-    return {
-      add(table) {
-        const rows = selectedRows(table, selection);
-        const [labels, weights] = [table.labels(), fitWeights(table, rows) as Float32Array];
-        for (let i = 0; i < rows.length; i++) totals[labels[rows[i]]] += weights[i];
-      },
-      emit: () => [totals],
-    };
-  },
-  merge: (earlier, later) => addInto(earlier, later),
-  finish: (totals) => totals,
+  map:
+    ({ rows: selection }) =>
+    (table) => {
+      const totals = new Float64Array(selection.counts.length);
+      const rows = selectedRows(table, selection);
+      const [labels, weights] = [table.labels(), fitWeights(table, rows) as Float32Array];
+      for (let i = 0; i < rows.length; i++) totals[labels[rows[i]]] += weights[i];
+      return [totals];
+    },
+  merge: addInto,
 });

@@ -1,11 +1,11 @@
 // The weight column of a table, as learners count it and as figures do. Both are `undefined` when there is none.
 
 import { memoized } from "../memo.ts";
-import { numbersAt, type Table } from "../table.ts";
+import { type LabelledTable, numbersAt } from "../table.ts";
 import { onGrid, type WeightScale } from "./scale.ts";
 
 /** What each of these rows counts for in learning, before any balancing. */
-export function fitWeights(table: Table, rows: Uint32Array): Float32Array | undefined {
+export function fitWeights(table: LabelledTable, rows: Uint32Array): Float32Array | undefined {
   if (!table.weightScale) return undefined;
   const all = inUnits(table, table.weightScale);
   const weights = new Float32Array(rows.length);
@@ -15,12 +15,12 @@ export function fitWeights(table: Table, rows: Uint32Array): Float32Array | unde
 
 // A multiple of a power of two is still one when it is rounded to a float.
 const inUnits = memoized(
-  (table: Table, { unit, fitStep }: WeightScale): Float32Array =>
+  (table: LabelledTable, { unit, fitStep }: WeightScale): Float32Array =>
     new Float32Array((table.weights() as Float64Array).map((weight) => onGrid(weight / unit, fitStep))),
 );
 
 /** What each of these rows counts for in a figure. */
-export function scoreWeights(table: Table, rows: Uint32Array): Float64Array | undefined {
+export function scoreWeights(table: LabelledTable, rows: Uint32Array): Float64Array | undefined {
   const { weightScale } = table;
   if (!weightScale) return undefined;
   const given = numbersAt({ values: table.weights() as Float64Array }, rows);

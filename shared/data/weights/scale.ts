@@ -1,5 +1,5 @@
-// How the numbers in a weight column become amounts of rows. A weight is a number of rows wherever that makes
-// sense, and is rounded to a step so fine that it does no harm, and so coarse that sums are exact in any order.
+// How a weight column becomes sample weights. A weight is taken as a number of rows wherever that makes sense. It is
+// rounded to a step that is too fine to matter, and coarse enough for sums to be exact in any order.
 
 export interface WeightScale {
   /** The weight that a learner takes for one row. */
@@ -30,9 +30,12 @@ interface WeightStatistics {
   areWhole: boolean;
 }
 
-/** Weights that average less are shares. As rows they would all be drowned by smoothing, or be too few for a leaf. */
+/**
+ * Weights that average less are taken as relative. As counts, smoothing would swamp them and no leaf would have
+ * enough.
+ */
 const LEAST_MEAN = 1 / 4;
-/** Weights that are typically larger say how many people a row stands for, and not how often it was seen. */
+/** Weights that are typically larger are survey weights, and not counts of observations. */
 const MOST_COUNT = 1000;
 const MOST_FRACTIONAL = 10;
 /** A short table of large counts must not be scaled down to a handful of rows. */

@@ -3,7 +3,7 @@
 import { memoized } from "../memo.ts";
 import { selectedRows, shuffledPlaces } from "../selections/selected-rows.ts";
 import type { Selection, Weighting } from "../selections/selection.ts";
-import type { Table } from "../table.ts";
+import type { LabelledTable } from "../table.ts";
 import { fitWeights } from "./row-weights.ts";
 import { onGrid } from "./scale.ts";
 
@@ -11,11 +11,11 @@ import { onGrid } from "./scale.ts";
 const FACTOR_STEP = 2 ** -12;
 
 /** The weight of each of `selectedRows`, in the same order, or `undefined` when all are 1. */
-export function selectedWeights(table: Table, selection: Selection): Float32Array | undefined {
+export function selectedWeights(table: LabelledTable, selection: Selection): Float32Array | undefined {
   return selection.weighting || table.weightScale ? weightsOf(table, selection) : undefined;
 }
 
-const weightsOf = memoized((table: Table, selection: Selection): Float32Array => {
+const weightsOf = memoized((table: LabelledTable, selection: Selection): Float32Array => {
   const own = fitWeights(table, selectedRows(table, selection));
   if (!selection.weighting) return own as Float32Array;
   const factors = factorsOf(table, selection, selection.weighting);
@@ -23,7 +23,11 @@ const weightsOf = memoized((table: Table, selection: Selection): Float32Array =>
   return own && step ? factors.map((factor, i) => onGrid(factor * own[i], step)) : factors;
 });
 
-function factorsOf(table: Table, selection: Selection, { factors, repeatSeed }: Weighting): Float32Array {
+function factorsOf(
+  table: LabelledTable,
+  selection: Selection,
+  { factors, repeatSeed }: Weighting,
+): Float32Array {
   const labels = table.labels();
   const rows = selectedRows(table, selection);
   const weights = new Float32Array(rows.length);

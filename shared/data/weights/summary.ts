@@ -6,7 +6,7 @@ import { addExactSums, type ExactSum, exactSumOf, roundedSum } from "../../base/
 import { amount } from "../../base/format.ts";
 import { type Flow, run } from "../../engine/flow.ts";
 import { type Dataset, defineTablePass } from "../dataset.ts";
-import type { Table } from "../table.ts";
+import type { LabelledTable } from "../table.ts";
 import { weighted } from "./row-weights.ts";
 import { scaleFor, type WeightSummary } from "./scale.ts";
 
@@ -24,7 +24,7 @@ interface Sums {
 }
 
 /** The dataset with its `weights`, if its rows were read with such a column. */
-export function* withWeights(dataset: Dataset, column?: string): Flow<Dataset> {
+export function* withWeights<D extends Dataset>(dataset: D, column?: string): Flow<D> {
   return column === undefined ? dataset : { ...dataset, weights: yield* summarise(dataset, column) };
 }
 
@@ -75,20 +75,11 @@ export function warnOfScale({ weights }: Dataset): string[] {
 const sumWeights = defineTablePass<object, Sums>({
   name: "sum weights",
   features: () => [],
-  map() {
-    let sums: Sums | undefined;
-    return {
-      add(table) {
-        sums = sums ? merge(sums, sumsOf(table)) : sumsOf(table);
-      },
-      emit: () => [sums],
-    };
-  },
+  map: () => (table) => [sumsOf(table)],
   merge,
-  finish: (sums) => sums,
 });
 
-function sumsOf(table: Table): Sums {
+function sumsOf(table: LabelledTable): Sums {
   const [labels, weights] = [table.labels(), table.weights() as Float64Array];
   const byClass = groupBy(everyRow(table.rows), (row) => labels[row]);
   return {

@@ -15,7 +15,7 @@ import { cutDistributed } from "./mdlp-distributed.ts";
 import { cutInReducers } from "./mdlp-in-reducer.ts";
 import { cutByFrequency, cutByWidth } from "./unsupervised.ts";
 
-export interface CutRequest {
+interface CutRequest {
   binning: Binning;
   /** The input's weights count. Those of balancing do not: oversampling a row is no evidence for a cut. */
   rows: Selection;

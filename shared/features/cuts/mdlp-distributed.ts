@@ -1,9 +1,8 @@
-// Exact MDLP for a column too big for one reducer. The distributed form is due to Ramírez-Gallego
-// and others.
+// Exact MDLP for a column too big for one reducer. The distributed form is due to Ramírez-Gallego and others.
 //
-// Quantiles divide the values into ranges. A reducer merges each range and stores it. The coordinator
-// hands each range the class totals of those below, and from then on a round takes the search one level
-// deeper: every range offers its best cuts, and only those travel.
+// Quantiles divide the values into ranges. A reducer merges each range and stores it. The coordinator hands each range
+// the class totals of those below, and from then on a round takes the search one level deeper: every range proposes
+// its best cuts, and only those are sent on.
 
 import { addInto, countBelow, packInOrder, range, sum } from "../../base/arrays.ts";
 import { decode, encode } from "../../base/codec.ts";
@@ -13,17 +12,17 @@ import { selectedRows } from "../../data/selections/selected-rows.ts";
 import { type Selection, sizeOf } from "../../data/selections/selection.ts";
 import { fitWeights } from "../../data/weights/row-weights.ts";
 import type { Context } from "../../engine/context.ts";
-import { all, type Flow, loop, once, run, stage } from "../../engine/flow.ts";
+import { all, type Flow, loop, once, run, subflow } from "../../engine/flow.ts";
 import { definePass, type Source } from "../../engine/pass.ts";
 import { NARROW_TASKS } from "../../engine/plan.ts";
 import {
-  addToPile,
   type Histogram,
+  type HistogramStack,
   histogramOf,
   mergeHistograms,
-  mergePile,
+  mergeStack,
   midpoint,
-  type Pile,
+  pushHistograms,
   sliceOf,
   totalsByClass,
 } from "../histogram.ts";
@@ -40,7 +39,7 @@ import {
 } from "./mdlp.ts";
 import { cutByFrequency } from "./unsupervised.ts";
 
-export interface BigColumn extends Pick<Binning, "maxCuts" | "maxCandidates"> {
+interface BigColumn extends Pick<Binning, "maxCuts" | "maxCandidates"> {
   feature: number;
   rows: Selection;
   /** About how many values a range should hold. */
@@ -69,7 +68,7 @@ interface ValueRange {
 
 /** The column's cuts, or `undefined` if it turns out to have more than `maxCandidates` values. */
 export function* cutDistributed(dataset: Dataset, column: BigColumn): Flow<Float64Array | undefined> {
-  const stored = yield* stage(storeRanges(dataset, column));
+  const stored = yield* subflow(storeRanges(dataset, column));
   if (column.maxCandidates > 0 && sum(stored.map(({ values }) => values)) > column.maxCandidates)
     return undefined;
 
@@ -134,34 +133,25 @@ interface Sorting {
   spans: { key: string; from: number; to?: number }[];
 }
 
-const sortRanges = defineTablePass<Sorting, Pile, Stored>({
+const sortRanges = defineTablePass<Sorting, HistogramStack, Stored>({
   name: "sort value ranges",
   features: ({ feature }) => [feature],
-  map({ feature, rows, classes, spans }) {
-    const piles = spans.map((): Pile => []);
-    return {
-      add(table) {
-        const selected = selectedRows(table, rows);
-        const histogram = histogramOf(
-          table.numbers(feature),
-          table.labels(),
-          selected,
-          classes,
-          fitWeights(table, selected),
-        );
-        const { values } = histogram;
-        spans.forEach(({ from, to }, key) => {
-          const end = to === undefined ? values.length : countBelow(values, to);
-          addToPile(piles[key], [sliceOf(histogram, countBelow(values, from), end, classes)], classes);
-        });
-      },
-      emit: () => piles,
-    };
-  },
-  merge: (earlier, later, { classes }) => addToPile(earlier, later, classes),
-  async finish(pile, index, { classes, spans }, { store, work }) {
+  map:
+    ({ feature, rows, classes, spans }) =>
+    (table) => {
+      const selected = selectedRows(table, rows);
+      const weights = fitWeights(table, selected);
+      const histogram = histogramOf(table.numbers(feature), table.labels(), selected, classes, weights);
+      const { values } = histogram;
+      return spans.map(({ from, to }) => {
+        const end = to === undefined ? values.length : countBelow(values, to);
+        return pushHistograms([], [sliceOf(histogram, countBelow(values, from), end, classes)], classes);
+      });
+    },
+  merge: (earlier, later, { classes }) => pushHistograms(earlier, later, classes),
+  async finish(stack, index, { classes, spans }, { store, work }) {
     const { key } = spans[index];
-    const histogram = mergePile(pile, classes);
+    const histogram = mergeStack(stack, classes);
     const file = encode(histogram);
     await store.put(`${work}/${key}`, file);
     return {
@@ -177,20 +167,11 @@ const sortRanges = defineTablePass<Sorting, Pile, Stored>({
 /** The keys are the open intervals. */
 const offerCuts = definePass<Source<ValueRange>, Interval[], Choice[]>({
   name: "search value ranges",
-  map(intervals, _, context) {
-    let choices = intervals.map((): Choice[] => []);
-    return {
-      async add(valueRange) {
-        const candidates = await loadCandidates(valueRange, context);
-        choices = intervals.map((interval, key) =>
-          tiedForBest([...choices[key], ...bestChoices(candidates, interval)]),
-        );
-      },
-      emit: () => choices,
-    };
+  map: (intervals, _, context) => async (valueRange) => {
+    const candidates = await loadCandidates(valueRange, context);
+    return intervals.map((interval) => tiedForBest(bestChoices(candidates, interval)));
   },
   merge: (earlier, later) => tiedForBest([...earlier, ...later]),
-  finish: (choices) => choices,
 });
 
 function loadCandidates(

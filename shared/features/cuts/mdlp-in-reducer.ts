@@ -9,17 +9,17 @@ import { fitWeights } from "../../data/weights/row-weights.ts";
 import type { Flow } from "../../engine/flow.ts";
 import type { Cuts } from "../bin-codes.ts";
 import {
-  addToPile,
   type Histogram,
+  type HistogramStack,
   histogramOf,
-  mergePile,
-  type Pile,
+  mergeStack,
+  pushHistograms,
   subtractHistogram,
 } from "../histogram.ts";
 import { runByColumn } from "./by-column.ts";
 import { mdlpCuts } from "./mdlp.ts";
 
-export interface SmallColumns {
+interface SmallColumns {
   /** The rows that are counted. */
   base: Selection;
   /** The rows of each fit: the base itself, or anything when the base is all rows. */
@@ -46,7 +46,7 @@ export function* cutInReducers(dataset: Dataset, features: number[], request: Sm
 type Args = SmallColumns & { features: number[]; classes: number };
 
 /** A column's histogram over the base, and over what each fit leaves out of it. */
-type Counted = { base: Pile; remainders: Pile[] } | "too many values";
+type Counted = { base: HistogramStack; remainders: HistogramStack[] } | "too many values";
 
 type Counter = (numbers: Numbers) => Histogram;
 
@@ -86,7 +86,7 @@ const countValues = defineTablePass<Args, Counted, Cuts>({
   merge,
   finish(counted, _, { classes, mostValues, maxCuts }) {
     if (counted === "too many values") return [];
-    const base = mergePile(counted.base, classes);
+    const base = mergeStack(counted.base, classes);
     return counted.remainders.map((remainder) => {
       const histogram = without(base, remainder, classes);
       return histogram.values.length > mostValues ? undefined : mdlpCuts(histogram, classes, maxCuts);
@@ -97,14 +97,16 @@ const countValues = defineTablePass<Args, Counted, Cuts>({
 /** Gives up on a column only once every fit is sure to have too many values, so that none affects another. */
 function merge(earlier: Counted, later: Counted, { classes, mostValues }: Args): Counted {
   if (earlier === "too many values" || later === "too many values") return "too many values";
-  const base = addToPile(earlier.base, later.base, classes);
-  const remainders = earlier.remainders.map((pile, fit) => addToPile(pile, later.remainders[fit], classes));
+  const base = pushHistograms(earlier.base, later.base, classes);
+  const remainders = earlier.remainders.map((stack, fit) =>
+    pushHistograms(stack, later.remainders[fit], classes),
+  );
   if (base.length === 0 || base[0].values.length <= mostValues) return { base, remainders };
-  const merged = mergePile(base, classes);
-  const isTooMany = remainders.every((pile) => without(merged, pile, classes).values.length > mostValues);
+  const merged = mergeStack(base, classes);
+  const isTooMany = remainders.every((stack) => without(merged, stack, classes).values.length > mostValues);
   return isTooMany ? "too many values" : { base: [merged], remainders };
 }
 
-function without(base: Histogram, remainder: Pile, classes: number): Histogram {
-  return remainder.length === 0 ? base : subtractHistogram(base, mergePile(remainder, classes), classes);
+function without(base: Histogram, remainder: HistogramStack, classes: number): Histogram {
+  return remainder.length === 0 ? base : subtractHistogram(base, mergeStack(remainder, classes), classes);
 }

@@ -1,6 +1,7 @@
 // Fayyad and Irani (1993), "Multi-interval discretization of continuous-valued attributes".
 // The search goes level by level, and an interval's best cut can be found range by range, so the same
 // steps serve a column in one reducer (`mdlpSplits`) and one that is spread over many (mdlp-distributed.ts).
+
 import { countBelow, sum } from "../../base/arrays.ts";
 import { allocateNumbers } from "../../base/slab.ts";
 import { type Histogram, midpoint } from "../histogram.ts";
@@ -9,7 +10,7 @@ import { type Histogram, midpoint } from "../histogram.ts";
 const TIE = 1e-12;
 
 /** A place to cut, with the rows of each class that lie below it. */
-export interface Edge {
+interface Edge {
   cut: number;
   below: Float64Array;
 }
@@ -24,7 +25,7 @@ export interface Choice extends Edge {
   entropy: number;
 }
 
-export interface Search {
+interface Search {
   /** The intervals that may yet be cut, ascending. */
   open: Interval[];
   cuts: number[];
@@ -123,7 +124,7 @@ export function tiedForBest(choices: Choice[]): Choice[] {
   return choices.filter(({ entropy }) => entropy <= lowest + TIE);
 }
 
-/** Cuts each open interval at the first of its choices, where that pays, and opens both halves. */
+/** Cuts each open interval at the first of its choices, where the MDL criterion accepts it, and opens both halves. */
 export function deepen(search: Search, choices: Choice[][], maxCuts = Number.POSITIVE_INFINITY): Search {
   const open: Interval[] = [];
   const cuts = [...search.cuts];

@@ -1,26 +1,25 @@
 // The two ways to cut that do not look at the class. Each takes one round.
 
-import { joinArrays, range, sum } from "../../base/arrays.ts";
+import { joinArrays, range } from "../../base/arrays.ts";
 import { type Extremes, noExtremes, widenExtremes } from "../../base/extremes.ts";
 import { seedFor } from "../../base/random.ts";
-import { allocateNumbers } from "../../base/slab.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
 import { selectedRows } from "../../data/selections/selected-rows.ts";
-import { atMost, type Selection, sizeOf } from "../../data/selections/selection.ts";
+import { type Selection, sizeOf } from "../../data/selections/selection.ts";
+import { atMost } from "../../data/selections/splits.ts";
 import { numbersAt } from "../../data/table.ts";
 import { fitWeights } from "../../data/weights/row-weights.ts";
 import type { Flow } from "../../engine/flow.ts";
 import type { Cuts } from "../bin-codes.ts";
 import {
-  addToPile,
-  type Histogram,
+  type HistogramStack,
   histogramOf,
   histogramOfValues,
-  mergePile,
-  midpoint,
-  type Pile,
+  mergeStack,
+  pushHistograms,
 } from "../histogram.ts";
 import { runByColumn } from "./by-column.ts";
+import { quantileCuts } from "./quantiles.ts";
 
 interface Args {
   features: number[];
@@ -28,7 +27,10 @@ interface Args {
   bins: number;
 }
 
-/** Quantiles are exact up to the first many rows, and above from a sample of the second, or one for each bin. */
+/**
+ * Quantiles are exact up to `EXACT_ROWS`. Above that they come from a sample of `SAMPLED_ROWS`, or of a row for each
+ * bin.
+ */
 const EXACT_ROWS = 100_000;
 const SAMPLED_ROWS = 2 ** 15;
 
@@ -53,7 +55,7 @@ export function cutByWidth(dataset: Dataset, features: number[], rows: Selection
 
 /** Coded columns and weighted rows are counted by value. The values of the others are few enough to be sorted just once. */
 interface Sample {
-  counted: Pile;
+  counted: HistogramStack;
   loose: Float64Array[];
 }
 
@@ -73,7 +75,7 @@ const findQuantiles = defineTablePass<Args, Sample, Float64Array>({
           const numbers = table.numbers(feature);
           const { counted, loose } = samples[feature];
           if (numbers.codes || weights)
-            addToPile(counted, [histogramOf(numbers, oneClass, rows, 1, weights)], 1);
+            pushHistograms(counted, [histogramOf(numbers, oneClass, rows, 1, weights)], 1);
           else loose.push(numbersAt(numbers, rows));
         }
       },
@@ -81,7 +83,7 @@ const findQuantiles = defineTablePass<Args, Sample, Float64Array>({
     };
   },
   merge: (earlier, later) => ({
-    counted: addToPile(earlier.counted, later.counted, 1),
+    counted: pushHistograms(earlier.counted, later.counted, 1),
     loose: earlier.loose.concat(later.loose),
   }),
   finish({ counted, loose }, _, { bins }) {
@@ -89,49 +91,25 @@ const findQuantiles = defineTablePass<Args, Sample, Float64Array>({
       loose.length > 0
         ? [histogramOfValues(loose.length > 1 ? joinArrays(loose, Float64Array) : loose[0])]
         : [];
-    return quantileCuts(mergePile([...counted, ...sorted], 1), bins);
+    return quantileCuts(mergeStack([...counted, ...sorted], 1), bins);
   },
 });
 
 const findExtremes = defineTablePass<Args, Extremes, Float64Array>({
   name: "find extremes",
   features: ({ features }) => features,
-  map({ features, rows: selection }) {
-    const extremes: Extremes[] = [];
-    for (const feature of features) extremes[feature] = noExtremes();
-    return {
-      add(table) {
-        const rows = selectedRows(table, selection);
-        if (rows.length === 0) return;
-        for (const feature of features)
-          widenExtremes(extremes[feature], numbersAt(table.numbers(feature), rows));
-      },
-      emit: () => extremes,
-    };
-  },
+  map:
+    ({ features, rows: selection }) =>
+    (table) => {
+      const rows = selectedRows(table, selection);
+      const extremes: Extremes[] = [];
+      for (const feature of features)
+        extremes[feature] = widenExtremes(noExtremes(), numbersAt(table.numbers(feature), rows));
+      return extremes;
+    },
   merge: widenExtremes,
   finish: ([lowest, highest], _, { bins }) => equalWidthCuts(lowest, highest, bins),
 });
-
-/** At most `bins` intervals of about equal counts. With no more values than that, each gets its own. */
-function quantileCuts({ values, counts }: Histogram, bins: number): Float64Array {
-  const cuts = allocateNumbers(Math.min(values.length, bins));
-  let length = 0;
-  let remaining = sum(counts);
-  let filled = 0;
-  for (let i = 0; i + 1 < values.length && length + 1 < bins; i++) {
-    filled += counts[i];
-    // Sharing out what remains keeps one very common value from using up several bins.
-    const binsLeft = bins - length;
-    const isFull = filled + counts[i + 1] / 2 > remaining / binsLeft;
-    if (isFull || values.length - i <= binsLeft) {
-      cuts[length++] = midpoint(values[i], values[i + 1]);
-      remaining -= filled;
-      filled = 0;
-    }
-  }
-  return cuts.slice(0, length);
-}
 
 function equalWidthCuts(lowest: number, highest: number, bins: number): Float64Array {
   if (!(lowest < highest)) return new Float64Array(0);

@@ -34,7 +34,7 @@ export function setCuts(cutsAt: usize, count: i32, beforeAt: usize, cells: i32):
   for (let at = before; at < before + (cells << 2); at += 4)
     store<i32>(at, load<i32>(at) + load<i32>(at, 4), 4);
   firstStep = 1 << (31 - clz(fullest));
-  // For a search to run into.
+  // Sentinels, so that a search needs no bounds check.
   for (let i = count; i < count + 2 * firstStep; i++) store<f64>(cuts + (i << 3), f64.POSITIVE_INFINITY);
 }
 

@@ -40,7 +40,7 @@ const sortShards = rewriteShards<object>("sort entries", (_, { sparse }) => ({
   }),
 }));
 
-export function sortEntries(sparse: SparseRows, width: number): SortedEntries {
+function sortEntries(sparse: SparseRows, width: number): SortedEntries {
   const columns = transpose(sparse, width);
   const room = columns.indices.length + Math.floor(width / LONGEST_STEP);
   const steps = new Uint16Array(room);

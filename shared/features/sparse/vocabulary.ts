@@ -17,7 +17,7 @@ export function mostEntries({ partitions }: Dataset): number {
   return Math.ceil(totalBytes(partitions) / ENTRY_BYTES);
 }
 
-/** The most sparse features that a fit can have, once `findVocabulary` has had its say. */
+/** The most sparse features that a fit can have, after `findVocabulary`. */
 export function mostSparseFeatures(dataset: Dataset): number {
   const width = dataset.schema.sparse?.width ?? 0;
   return width <= NARROW_WIDTH ? width : Math.min(width, 2 * mostEntries(dataset));

@@ -1,5 +1,6 @@
 // In how many rows each term is, as lists in order of hash. They merge exactly, however rows are partitioned.
-import { pick } from "../../data/shards/columns.ts";
+
+import { pick } from "../../base/arrays.ts";
 import type { TermRows } from "../../data/table.ts";
 
 export interface DocumentFrequencies {

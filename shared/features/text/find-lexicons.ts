@@ -1,13 +1,14 @@
-// Which terms a fit knows, and what each is worth, from its own rows. Of a large input a sample is counted,
-// which bounds the memory and is ample for finding the commonest terms.
+// Fits TF-IDF: each fit's vocabulary and inverse document frequencies, from its own rows. Of a large input a sample is
+// counted, which bounds the memory and is ample for finding the commonest terms.
 
 import { addInto, range, sum } from "../../base/arrays.ts";
 import { seedFor } from "../../base/random.ts";
 import { narrow } from "../../data/counts.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
-import { outputsOf, type Schema } from "../../data/schema.ts";
+import { isRegression, outputsOf, type Schema } from "../../data/schema.ts";
 import { selectedRows } from "../../data/selections/selected-rows.ts";
-import { atMost, rowsKey, type Selection, sizeOf } from "../../data/selections/selection.ts";
+import { rowsKey, type Selection, sizeOf } from "../../data/selections/selection.ts";
+import { atMost } from "../../data/selections/splits.ts";
 import { weighed, weightOf } from "../../data/weights/class-weights.ts";
 import { fitWeights } from "../../data/weights/row-weights.ts";
 import { all, type Flow, run } from "../../engine/flow.ts";
@@ -53,7 +54,7 @@ export function mostTerms(schema: Schema, rows: Selection): number {
   return Math.ceil(Math.min(mostInColumn(schema) * (schema.texts?.length ?? 0), occurrences / 2));
 }
 
-/** The rows whose terms are counted. Balancing has no say in them. */
+/** The rows whose terms are counted. Balancing does not affect them. */
 export function countedRows(schema: Schema, rows: Selection): Selection {
   const most = (SAMPLE_CHARACTERS * TERMS_A_CHARACTER) / termsInRow(schema);
   return atMost(rows, most, seedFor(0, "terms"));
@@ -73,7 +74,7 @@ function* lexiconsFor(dataset: Dataset, request: LexiconRequest): Flow<Lexicon[]
   const [rows] = yield* weighed(dataset, [countedRows(schema, request.rows)]);
   const args = { rows, most: mostInColumn(schema) };
   const lexicons = yield* run(countTermRows, dataset, args, 4 * termsInRow(schema) * sizeOf(rows));
-  if (request.weighting === "idf" || schema.numericTarget) return lexicons;
+  if (request.weighting === "idf" || isRegression(schema)) return lexicons;
   return yield* run(
     contrastClasses,
     dataset,
@@ -85,26 +86,21 @@ function* lexiconsFor(dataset: Dataset, request: LexiconRequest): Flow<Lexicon[]
 /** A key for each text column. */
 const countTermRows = defineTablePass<{ rows: Selection; most: number }, DocumentFrequencies, Lexicon>({
   name: "find terms",
-  map({ rows: selection }, { schema: { texts = [] } }) {
-    let found = texts.map(() => NO_FREQUENCIES);
-    return {
-      add(table) {
-        const rows = selectedRows(table, selection);
-        if (rows.length === 0) return;
-        const weights = fitWeights(table, rows);
-        found = found.map((earlier, column) =>
-          addDocuments(earlier, countDocuments(termsOf(table, column), rows, weights)),
-        );
-      },
-      emit: () => found,
-    };
-  },
+  map:
+    ({ rows: selection }, { schema: { texts = [] } }) =>
+    (table) => {
+      const rows = selectedRows(table, selection);
+      const weights = fitWeights(table, rows);
+      return texts.map((_, column) =>
+        rows.length > 0 ? countDocuments(termsOf(table, column), rows, weights) : NO_FREQUENCIES,
+      );
+    },
   merge: addDocuments,
   finish(merged, _, { rows, most }) {
     const { hashes, counts } = commonest(merged, most);
     const documents = weightOf(rows);
     const frequencies = new Float64Array(counts);
-    // Smoothed as in scikit-learn, so that a term in every row is still worth something.
+    // Smoothed as in scikit-learn, so that a term in every row still has a weight.
     const factors = new Float32Array(frequencies.map((count) => 1 + Math.log((1 + documents) / (1 + count))));
     return { hashes, frequencies: narrow(frequencies), factors };
   },
@@ -112,7 +108,7 @@ const countTermRows = defineTablePass<{ rows: Selection; most: number }, Documen
 
 /** Counts the rows of each class that have each term, at `[place * classes + label]`. */
 const contrastClasses = defineTablePass<{ rows: Selection; lexicons: Lexicon[] }, DocumentCounts, Lexicon>({
-  name: "contrast terms",
+  name: "weighting terms",
   map({ rows: selection, lexicons }, dataset) {
     const classes = dataset.schema.classes.length;
     const counts = lexicons.map(({ hashes }) =>
@@ -140,7 +136,7 @@ const contrastClasses = defineTablePass<{ rows: Selection; lexicons: Lexicon[] }
       emit: () => counts,
     };
   },
-  merge: (earlier, later) => addInto(earlier, later),
+  merge: addInto,
   finish: (counts, column, { rows, lexicons }) => contrasted(lexicons[column], counts, rows.counts.length),
 });
 

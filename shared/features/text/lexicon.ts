@@ -1,4 +1,5 @@
-// The terms that a fit knows in a text column, and each cell as a vector over them.
+// TF-IDF: the terms that a fit knows in a text column, and each cell as a vector over them.
+
 import { countBelow } from "../../base/arrays.ts";
 import type { Narrow } from "../../data/counts.ts";
 import type { Table, TermRows } from "../../data/table.ts";
@@ -10,7 +11,7 @@ export interface Lexicon {
   hashes: Uint32Array;
   /** In how many of the rows that were counted each term is. */
   frequencies: Narrow;
-  /** What a term is worth where it occurs once: its inverse document frequency, perhaps scaled. */
+  /** A term's value where it occurs once: its inverse document frequency, perhaps scaled. */
   factors: Float32Array;
 }
 
@@ -18,7 +19,7 @@ export interface Lexicon {
 export interface TopTerm {
   column: string;
   term: string;
-  /** The class that it speaks for, or else "higher" or "lower". */
+  /** The class that it favours, or else "higher" or "lower". */
   towards: string;
   weight: number;
 }
@@ -50,8 +51,8 @@ export function placesOfTerms(known: Uint32Array, { hashes, numbers }: TermRows)
   return places;
 }
 
-/** 1 + log count, by count. */
-export const DAMPED = Float64Array.from({ length: 256 }, (_, count) => 1 + Math.log(count));
+/** Sublinear term frequency: 1 + log count, by count. */
+export const SUBLINEAR_TF = Float64Array.from({ length: 256 }, (_, count) => 1 + Math.log(count));
 
 /** One table's texts as vectors. They are made a few rows at a time, so that a run's fits share one copy of the terms. */
 export class TermVectors {
@@ -79,7 +80,7 @@ export class TermVectors {
       for (let at = offsets[rows[i]] | 0, end = offsets[rows[i] + 1] | 0; at < end; at++) {
         const place = places[terms[at]];
         if (place < 0) continue;
-        const value = DAMPED[counts[at]] * factors[place];
+        const value = SUBLINEAR_TF[counts[at]] * factors[place];
         squares += value * value;
         indices[filled] = place;
         values[filled++] = value;

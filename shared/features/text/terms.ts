@@ -1,9 +1,10 @@
 // A text's terms are its words and its pairs of adjacent words. Each is known by a hash of 32 bits, so
 // shards need no common dictionary, and no string is made for a term unless it is to be shown.
+
 import { hash } from "../../base/random.ts";
 import { Words } from "../../data/cells/words.ts";
 import { memoized } from "../../data/memo.ts";
-import type { Table, TermRows } from "../../data/table.ts";
+import { isTokenised, type Table, type TermRows } from "../../data/table.ts";
 import { TermList } from "./term-list.ts";
 
 /** A first guess, to size the arrays by. */
@@ -21,7 +22,7 @@ function pairTerm(index: number): number {
 
 /** The terms of one of the schema's text columns. */
 export function termsOf(table: Table, column: number): TermRows {
-  return table.terms?.[column] ?? tokenised(table, column);
+  return isTokenised(table) ? table.terms[column] : tokenised(table, column);
 }
 
 const tokenised = memoized((table: Table, column: number) => tokenise(table.texts(column)));

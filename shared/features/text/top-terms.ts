@@ -10,8 +10,8 @@ import { type Lexicon, placesOfTerms, type TopTerm } from "./lexicon.ts";
 import { spell, termsOf } from "./terms.ts";
 import { loadWithText } from "./tokenised-shards.ts";
 
-/** How strongly each term speaks for one outcome. */
-export interface Leaning {
+/** Each term's weight towards one outcome. */
+export interface ClassTermWeights {
   towards: string;
   weightOf(column: number, place: number): number;
 }
@@ -23,11 +23,11 @@ export function* findTopTerms(
   dataset: Dataset,
   rows: Selection,
   lexicons: Lexicon[],
-  leanings: Leaning[],
+  byOutcome: ClassTermWeights[],
 ): Flow<TopTerm[]> {
   const { schema } = dataset;
-  const each = Math.min(MOST_FOR_EACH, Math.ceil(MOST_IN_ALL / leanings.length));
-  const chosen = leanings.flatMap((leaning) => heaviest(lexicons, leaning, each));
+  const each = Math.min(MOST_FOR_EACH, Math.ceil(MOST_IN_ALL / byOutcome.length));
+  const chosen = byOutcome.flatMap((termWeights) => heaviest(lexicons, termWeights, each));
   const wanted = lexicons.map((_, column) =>
     Uint32Array.from(new Set(chosen.filter((term) => term.column === column).map(({ hash }) => hash))).sort(),
   );
@@ -45,7 +45,7 @@ interface Chosen extends Pick<TopTerm, "towards" | "weight"> {
   hash: number;
 }
 
-function heaviest(lexicons: Lexicon[], { towards, weightOf }: Leaning, count: number): Chosen[] {
+function heaviest(lexicons: Lexicon[], { towards, weightOf }: ClassTermWeights, count: number): Chosen[] {
   let chosen: Chosen[] = [];
   let least = 0;
   lexicons.forEach(({ hashes }, column) => {
@@ -63,7 +63,7 @@ function heaviest(lexicons: Lexicon[], { towards, weightOf }: Leaning, count: nu
 
 /** For each text column, the words of each wanted hash. Empty for one that has not been met yet. */
 const spellTerms = definePass<Dataset, { rows: Selection; wanted: Uint32Array[] }, string[]>({
-  name: "spell terms",
+  name: "naming top terms",
   map({ rows: selection, wanted }, dataset, context) {
     const spellings = wanted.map((hashes) => Array<string>(hashes.length).fill(""));
     return {
@@ -82,7 +82,6 @@ const spellTerms = definePass<Dataset, { rows: Selection; wanted: Uint32Array[] 
     };
   },
   merge: (earlier, later) => earlier.map((words, i) => words || later[i]),
-  finish: (words) => words,
 });
 
 /** The first of the rows to have each of the wanted hashes, by its place among them. */

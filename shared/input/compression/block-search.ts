@@ -1,9 +1,10 @@
 // Finds a block in the middle of a compressed file. What it finds is a good guess and no more, as one compressed
 // file may be stored whole inside another. Only the reader that comes from before can confirm it.
-import type { Piece, Pieces } from "./codec.ts";
-import { CODECS, decompress, isUnsoundData, type Packed } from "./compression.ts";
 
-/** A candidate is believed once a whole block, or this much, has been decoded from it. */
+import type { Piece, Pieces } from "./codec.ts";
+import { CODECS, decompress, isCorruptData, type Packed } from "./compression.ts";
+
+/** A candidate is accepted once a whole block, or this much, has been decoded from it. */
 const TRIAL_BYTES = 2 ** 20;
 /** Data that is made of false markers would take for ever. */
 const MOST_TRIALS = 64;
@@ -44,7 +45,7 @@ async function* candidatesIn(packed: SeekablePacked, start: number, end: number)
   }
 }
 
-/** The same pieces, if they start soundly. */
+/** The same pieces, if they start validly. */
 async function tried(pieces: Pieces): Promise<Pieces | undefined> {
   const rest = pieces[Symbol.asyncIterator]();
   const opening: Piece[] = [];
@@ -56,7 +57,7 @@ async function tried(pieces: Pieces): Promise<Pieces | undefined> {
       length += value.bytes.length;
     }
   } catch (error) {
-    if (isUnsoundData(error)) return undefined;
+    if (isCorruptData(error)) return undefined;
     throw error;
   }
   async function* replayed(): Pieces {

@@ -1,9 +1,9 @@
 export type Chunks = AsyncIterable<Uint8Array>;
 
-/** Something wrong in compressed data. Its message goes on from "the file is not sound:". */
+/** Corrupt compressed data. Its message completes "the file is not valid:". */
 export class Damage extends Error {}
 
-/** Sound data that cannot be decoded. Its message goes on from the file's address, and has the remedy. */
+/** Valid data that cannot be decoded. Its message follows the file's address, and has the remedy. */
 export class Unsupported extends Error {}
 
 export const CUT_SHORT = "it is truncated";

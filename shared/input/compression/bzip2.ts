@@ -1,6 +1,7 @@
 // bzip2: its streams and the blocks in them. kernels/bzip2.as.ts undoes a block.
+
 import { range } from "../../base/arrays.ts";
-import { instantiate } from "../../base/wasm.ts";
+import { type Kernel, kernelPool } from "../../base/wasm.ts";
 import { BAD_CHECKSUM, ByteReader, type Chunks, CUT_SHORT, Damage } from "./bytes.ts";
 import { type Codec, joinChecksums, NO_CHECKSUMS, offsetsOf, type Pieces } from "./codec.ts";
 
@@ -74,18 +75,24 @@ async function peekHeader(reader: ByteReader, bit: number): Promise<{ isEnd: boo
   return { isEnd: magic === END_MAGIC, crc: Number(BigInt.asIntN(32, bits)) };
 }
 
-interface Block {
+interface DecodedBlock {
   bytes: Uint8Array;
   /** Counted from the reader's next byte. */
   endBit: number;
 }
 
 /** Nothing says how long a block is, so it is tried with a little of the file before more is fetched. */
-async function peekBlock(reader: ByteReader, bit: number, crc: number, knownLength?: number): Promise<Block> {
+async function peekBlock(
+  reader: ByteReader,
+  bit: number,
+  crc: number,
+  knownLength?: number,
+): Promise<DecodedBlock> {
   for (const length of [USUAL_BLOCK, LONGEST_BLOCK]) {
     const stored = (await reader.peek(length)).subarray(0, length);
-    decoder ??= new BlockDecoder();
-    const block = decoder.decode(stored, bit + 8 * HEADER_BYTES, crc, knownLength);
+    const kernel = kernels.borrow();
+    const block = decodeBlock(kernel, stored, bit + 8 * HEADER_BYTES, crc, knownLength);
+    kernel.release();
     if (block) return block;
   }
   throw new Damage(CUT_SHORT);
@@ -100,36 +107,32 @@ interface BlockFunctions {
   checksumOf(content: number, length: number): number;
 }
 
-/** One for the thread. */
-let decoder: BlockDecoder | undefined;
+const kernels = kernelPool<BlockFunctions>("bzip2");
 
-class BlockDecoder {
-  readonly #kernel = instantiate<BlockFunctions>("bzip2");
+/** `undefined` if the block goes on past `stored`. */
+function decodeBlock(
+  { call, buffer, layOut, isLoaded }: Kernel<BlockFunctions>,
+  stored: Uint8Array,
+  firstBit: number,
+  crc: number,
+  knownLength?: number,
+): DecodedBlock | undefined {
   // Pages that are never touched cost nothing.
-  readonly #regions = this.#kernel.layOut(
+  const [input, symbols, links, content] = layOut(
     ...[LONGEST_BLOCK, MOST_SYMBOLS, 4 * MOST_SYMBOLS, LONGEST_CONTENT].map((bytes) => bytes + SLACK),
   );
+  if (!isLoaded) call.prepare();
+  const memory = new Uint8Array(buffer());
+  memory.set(stored, input);
+  memory.fill(0, input + stored.length, input + stored.length + SLACK);
+  const count = call.readSymbols(input, firstBit, 8 * stored.length, symbols);
+  const endBit = call.bitReached();
+  if (endBit > 8 * stored.length) return undefined;
+  if (count === 0) throw new Damage(DAMAGED);
+  if (knownLength) return { bytes: new Uint8Array(knownLength), endBit };
 
-  constructor() {
-    this.#kernel.call.prepare();
-  }
-
-  /** `undefined` if the block goes on past `stored`. */
-  decode(stored: Uint8Array, firstBit: number, crc: number, knownLength?: number): Block | undefined {
-    const { call, buffer } = this.#kernel;
-    const [input, symbols, links, content] = this.#regions;
-    const memory = new Uint8Array(buffer());
-    memory.set(stored, input);
-    memory.fill(0, input + stored.length, input + stored.length + SLACK);
-    const count = call.readSymbols(input, firstBit, 8 * stored.length, symbols);
-    const endBit = call.bitReached();
-    if (endBit > 8 * stored.length) return undefined;
-    if (count === 0) throw new Damage(DAMAGED);
-    if (knownLength) return { bytes: new Uint8Array(knownLength), endBit };
-
-    call.unsort(symbols, count, links, content);
-    const length = call.expandRuns(symbols, count, content);
-    if (call.checksumOf(content, length) !== crc) throw new Damage(BAD_CHECKSUM);
-    return { bytes: memory.slice(content, content + length), endBit };
-  }
+  call.unsort(symbols, count, links, content);
+  const length = call.expandRuns(symbols, count, content);
+  if (call.checksumOf(content, length) !== crc) throw new Damage(BAD_CHECKSUM);
+  return { bytes: memory.slice(content, content + length), endBit };
 }

@@ -25,7 +25,7 @@ export interface Codec {
 
 /**
  * A bzip2 stream ends with all its blocks' CRCs in one, each XORed with the total so far rotated by a bit. Runs of
- * blocks can be totalled apart and joined. That closing CRC counts with the last block, so a sound file comes to 0.
+ * blocks can be totalled apart and joined. That closing CRC counts with the last block, so a valid file comes to 0.
  */
 export interface BlockChecksums {
   blocks: number;

@@ -1,4 +1,5 @@
 // The content of compressed data as a stream, held to the limits. Each codec loads only when it is needed.
+
 import { InputError } from "../../base/errors.ts";
 import { LIMITS } from "../limits.ts";
 import { type Chunks, Damage, Unsupported } from "./bytes.ts";
@@ -24,11 +25,11 @@ export interface Packed {
 }
 
 /** Data that cannot be decoded. That is the file's fault only if decoding began at a real block. */
-export class UnsoundData extends InputError {}
+class CorruptData extends InputError {}
 
 /** Not `instanceof`, which holds for any `InputError`. */
-export function isUnsoundData(error: unknown): error is UnsoundData {
-  return error instanceof Error && error.constructor === UnsoundData;
+export function isCorruptData(error: unknown): error is CorruptData {
+  return error instanceof Error && error.constructor === CorruptData;
 }
 
 /** Content that has expanded this much, and to this size, is measured before any more of it is parsed. */
@@ -78,7 +79,7 @@ async function* decoded(packed: Packed, from: number, end: number, onlyMeasures 
   const { address, compression, size } = packed;
   const { decode } = await CODECS[compression]();
   const pieces = decode(packed.chunks(Math.floor(from), end), from, onlyMeasures);
-  for await (const piece of checked(pieces, `${address} is not sound ${compression}`, address, size))
+  for await (const piece of checked(pieces, `${address} is not valid ${compression}`, address, size))
     if (piece.bytes.length > 0) yield piece;
 }
 
@@ -95,7 +96,7 @@ export function checkExpansion(expanded: number, address: string, storedSize: nu
   );
 }
 
-/** Decoded content, with its size held to the limits, and damage told as the input's fault. */
+/** Decoded content, with its size held to the limits, and corruption reported as an input error. */
 export async function* checked<T extends Uint8Array | Piece>(
   content: AsyncIterable<T>,
   verdict: string,
@@ -110,11 +111,11 @@ export async function* checked<T extends Uint8Array | Piece>(
       yield item;
     }
   } catch (error) {
-    if (error instanceof Unsupported) throw new UnsoundData(`${address} ${error.message}.`);
-    throw error instanceof Damage ? new UnsoundData(unsound(verdict, error.message)) : error;
+    if (error instanceof Unsupported) throw new CorruptData(`${address} ${error.message}.`);
+    throw error instanceof Damage ? new CorruptData(corrupt(verdict, error.message)) : error;
   }
 }
 
-export function unsound(verdict: string, cause: string): string {
+export function corrupt(verdict: string, cause: string): string {
   return `${verdict}: ${cause}. Copy or make it again.`;
 }

@@ -67,7 +67,7 @@ async function skipWhile(reader: ByteReader, isSkipped: (byte: number) => boolea
   return false;
 }
 
-/** Takes nothing, and leaves the verdict to a stream, unless the data is both small and sound. */
+/** Consumes nothing, and leaves the data to a stream, unless it is both small and valid. */
 async function inflateAtOnce(reader: ByteReader): Promise<Uint8Array[] | undefined> {
   const stored = (await reader.peek(SMALL_MEMBER)).subarray(0, SMALL_MEMBER);
   let inflated: { buffer: Buffer; engine: InflateRaw };

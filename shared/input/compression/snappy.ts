@@ -9,7 +9,7 @@ const COMPRESSED = 0x00;
 const UNCOMPRESSED = 0x01;
 const FIRST_SKIPPABLE = 0x80;
 const LARGEST_FRAME = 2 ** 16;
-/** With its checksum, if Snappy does its worst. */
+/** With its checksum, at Snappy's worst-case expansion. */
 const LARGEST_STORED_FRAME = 76_494;
 
 /** CRC-32C, by the byte. */

@@ -1,7 +1,7 @@
 // Zstandard (RFC 8878). fzstd decodes the blocks. The frames are walked here, so that memory stays at
 // one block, a file that stops early is noticed, and checksums are checked.
 import { Decompress } from "fzstd";
-import { instantiate } from "../../base/wasm.ts";
+import { kernelPool } from "../../base/wasm.ts";
 import { BAD_CHECKSUM, ByteReader, type Chunks, Damage, decoding, Unsupported } from "./bytes.ts";
 import { type Codec, offsetsOf, type Pieces } from "./codec.ts";
 
@@ -30,6 +30,7 @@ async function* decode(stored: Chunks, from: number): Pieces {
       for await (const bytes of decodeFrame(reader, magic, checksum)) yield { block, bytes };
     else throw new Damage("it is damaged, as a frame does not start as one should");
   }
+  checksum.release();
 }
 
 async function* decodeFrame(reader: ByteReader, magic: Buffer, checksum: Checksum): Chunks {
@@ -77,8 +78,10 @@ interface HashFunctions {
 
 const STRIPE = 32;
 
+const kernels = kernelPool<HashFunctions>("xxhash");
+
 class Checksum {
-  readonly #kernel = instantiate<HashFunctions>("xxhash");
+  readonly #kernel = kernels.borrow();
   readonly #state: number;
   readonly #input: number;
   /** Bytes that are short of a whole stripe, and wait at the start of the input. */
@@ -86,6 +89,10 @@ class Checksum {
 
   constructor() {
     [this.#state, this.#input] = this.#kernel.layOut(40, STRIPE + LARGEST_BLOCK);
+  }
+
+  release(): void {
+    this.#kernel.release();
   }
 
   reset(): void {

@@ -1,4 +1,5 @@
 // What an expression can do with dates, clock times and durations. Any other value gives a missing result.
+
 import { InputError, quote } from "../../base/errors.ts";
 import {
   DAY_SECONDS,
@@ -10,7 +11,7 @@ import {
 } from "../../data/cells/dates.ts";
 import { parseDuration } from "../../data/cells/durations.ts";
 import { textOf, type Value } from "../../data/cells/values.ts";
-import type { Operation } from "./operations.ts";
+import type { Operation } from "./operation.ts";
 
 /** An expression sees one cell at a time, so it cannot tell the order of day and month from the others. */
 function momentIn(value: Value): Moment | undefined {

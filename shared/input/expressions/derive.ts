@@ -1,4 +1,5 @@
 // A job's `derive` and `where`: what they need from a file, and what they make of it.
+
 import { quote } from "../../base/errors.ts";
 import { isDateOrTime } from "../../data/cells/durations.ts";
 import type { Value } from "../../data/cells/values.ts";
@@ -49,7 +50,7 @@ export class Derivation {
     return givesNumber(this.#expressions[this.names.indexOf(name)]);
   }
 
-  /** The file's columns and the derived ones that go into these, at any remove, and perhaps into `where`. */
+  /** The file's columns and the derived ones that go into these, directly or not, and perhaps into `where`. */
   sourcesOf(wanted: readonly Wanted[], withWhere = false): { raw: Wanted[]; derived: string[] } {
     const raw = new Map<string, Wanted>();
     const steps = new Set<number>();
@@ -86,7 +87,7 @@ export class Derivation {
       const column = byKey.get(keyOf({ name, as })) as Column;
       if ("texts" in column) return { values: column.texts, codes: column.codes };
       const dates = this.#subtracted.has(name)
-        ? column.oddities.filter(({ text }) => isDateOrTime(text))
+        ? column.unparsed.filter(({ text }) => isDateOrTime(text))
         : [];
       if (dates.length === 0) return { values: column.values, codes: column.codes };
       const values: Value[] = Array.from(expand(column));
@@ -118,7 +119,7 @@ export class Derivation {
   }
 }
 
-export interface Derived {
+interface Derived {
   columns: Column[];
   meets?: (row: number) => boolean;
 }

@@ -1,4 +1,5 @@
 // What the operators and functions of an expression compute. A missing operand gives a missing result.
+
 import { compareText } from "../../base/text.ts";
 import { DAY_SECONDS } from "../../data/cells/dates.ts";
 import {
@@ -10,18 +11,7 @@ import {
   type Value,
 } from "../../data/cells/values.ts";
 import { DATE_FUNCTIONS, secondsBetween } from "./date-functions.ts";
-
-export interface Operation {
-  /** The fewest and the most operands. */
-  arity: [number, number];
-  /** "alike" takes numbers when one of the operands is sure to be a number. */
-  takes: "numbers" | "alike" | "anything";
-  /** "branch" is whatever the last two operands are. */
-  gives: "number" | "branch" | "other";
-  /** Whether two dates will do in place of two numbers. */
-  takesDates?: boolean;
-  apply(operands: Value[]): Value;
-}
+import type { Operation } from "./operation.ts";
 
 function asNumber(value: Value): number {
   return numberOf(value) ?? Number.NaN;

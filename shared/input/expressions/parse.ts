@@ -3,7 +3,8 @@ import jsep from "jsep";
 import { InputError, quote, suggest } from "../../base/errors.ts";
 import type { Value } from "../../data/cells/values.ts";
 import { LIMITS } from "../limits.ts";
-import { OPERATIONS, type Operation } from "./operations.ts";
+import type { Operation } from "./operation.ts";
+import { OPERATIONS } from "./operations.ts";
 
 export type Expression =
   { literal: Value } | { column: string } | { operation: Operation; operands: Expression[] };
@@ -47,7 +48,7 @@ export function parseExpression(source: string, subject: string): Expression {
     return convert(jsep(source), 1);
   } catch (error) {
     const { message } = error as Error;
-    const cause = error instanceof InputError ? message : `${message}. Mend it.`;
+    const cause = error instanceof InputError ? message : `${message}. Fix it.`;
     throw new InputError(
       `${subject}, ${quote(source)}, cannot be read: ${error instanceof RangeError ? tooDeep().message : cause}`,
     );
@@ -105,7 +106,7 @@ function callOf(name: string, operands: Expression[]): Expression {
   const [fewest, most] = operation.arity;
   if (operands.length < fewest || operands.length > most) {
     const count = fewest === most ? fewest : `at least ${fewest}`;
-    throw new InputError(`${name} takes ${count} values and is given ${operands.length}. Mend it.`);
+    throw new InputError(`${name} takes ${count} values and is given ${operands.length}. Fix it.`);
   }
   // `x == null` would be missing for every row, and is surely meant as a test.
   const tested = operands.filter((operand) => !("literal" in operand && (operand.literal ?? "") === ""));

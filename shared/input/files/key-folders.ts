@@ -35,7 +35,7 @@ export function keysIn(path: string): Keys {
 
 /**
  * Gives every part the same keys. They are those found below the inputs, and those in the inputs' own
- * paths that tell parts apart or that are `expected`. Any other is no more than where the input is kept.
+ * paths that tell parts apart or that are `expected`. Any other only says where the input is stored.
  */
 export function withCommonKeys(parts: Part[], expected: string[]): Part[] {
   const values = parts.map(({ address, keys = [] }) => new Map([...keysIn(address), ...keys]));

@@ -9,7 +9,7 @@ import { LIMITS } from "../limits.ts";
 import type { Archive, ZipEntry } from "./zip-entry.ts";
 
 const WINDOW_BYTES = 2 ** 20;
-/** Nothing is ever written to disk, so the library's checks on names would only refuse sound archives. */
+/** Nothing is ever written to disk, so the library's checks on names would only refuse valid archives. */
 const OPTIONS = { decodeStrings: false, validateEntrySizes: false };
 
 /** The files, and not the folders. An archive that would expand past the limit is refused here, unread. */

@@ -36,7 +36,7 @@ const LARGEST_READ = 2 ** 23;
 
 export function readEntry(archive: Archive, entry: ZipEntry): Chunks {
   const address = `${archive.address}/${entry.name}`;
-  return checked(contentOf(archive, entry), `${address} is not sound`, address, archive.size);
+  return checked(contentOf(archive, entry), `${address} is not valid`, address, archive.size);
 }
 
 function fromTheStart({ decode }: Codec): (stored: Chunks) => Chunks {
@@ -53,7 +53,7 @@ async function* contentOf(archive: Archive, entry: ZipEntry): Chunks {
   let [crc, size] = [0, 0];
   for await (const chunk of decode(storedBytes(archive, entry))) {
     size += chunk.length;
-    // The limits were checked against the directory, so it must be held to its word.
+    // The limits were checked against the directory's size, so the entry must not exceed it.
     if (size > entry.size) throw new Damage("it is longer than the archive says");
     crc = crc32(chunk, crc);
     yield chunk;

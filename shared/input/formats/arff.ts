@@ -1,4 +1,5 @@
 // Weka's format: a header that declares the columns, then rows that are dense, or sparse as in `{2 x, 5 y}`.
+
 import { InputError, quote } from "../../base/errors.ts";
 import { distinctNames } from "../column-names.ts";
 import { Decoder } from "../files/encoding.ts";
@@ -123,17 +124,17 @@ function readRow(line: string, defaults: string[], wanted: Placed[]): string[] |
     const cells = cellsOf(line);
     if (cells.length === defaults.length) return wanted.map(({ cell }) => cells[cell]);
     throw new BadRecord(
-      `the row has ${cells.length} cells where ${defaults.length} are expected. Mend or remove it`,
+      `the row has ${cells.length} cells where ${defaults.length} are expected. Fix or remove it`,
     );
   }
-  if (!line.endsWith("}")) throw new BadRecord("a sparse row must end with }. Mend it, or remove its weight");
+  if (!line.endsWith("}")) throw new BadRecord("a sparse row must end with }. Fix it, or remove its weight");
   const entries = line.slice(1, -1).trim();
   const given = new Map<number, string>();
   for (SPARSE_ENTRY.lastIndex = 0; SPARSE_ENTRY.lastIndex < entries.length; ) {
     const [, index, value] = SPARSE_ENTRY.exec(entries) ?? [];
     if (!(Number(index) < defaults.length)) {
       throw new BadRecord(
-        `each entry must be an index below ${defaults.length}, a space and a value. Mend the row`,
+        `each entry must be an index below ${defaults.length}, a space and a value. Fix the row`,
       );
     }
     given.set(Number(index), unquote(value));

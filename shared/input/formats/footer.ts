@@ -9,7 +9,7 @@ export interface LastRow {
   followsBlank: boolean;
 }
 
-export const MOST_FOOTER_ROWS = 12;
+const MOST_FOOTER_ROWS = 12;
 /** The rows that a footer is judged among. */
 export const FOOTER_CONTEXT = 200;
 

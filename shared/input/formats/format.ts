@@ -30,13 +30,13 @@ export interface Layout {
   decimal?: DecimalMark;
   /** Whether a few rows of this file, read alone, could be taken to have the other decimal mark. */
   isDecimalSubtle?: boolean;
-  /** Guesses that the user should hear of. */
+  /** Guesses that the user should be warned of. */
   warnings: string[];
   /** Set when some of `names` are not in the file itself. */
   surroundings?: Surroundings;
 }
 
-export interface Surroundings {
+interface Surroundings {
   /** The layout of the file alone. */
   own: Layout;
   /** The other columns, each with the value of all its rows. */

@@ -8,8 +8,7 @@ import { LIMITS } from "../limits.ts";
 import type { Expectation, Layout } from "./format.ts";
 import { commonest, countTitles, isName, type Verdict } from "./titles.ts";
 
-export interface Heading
-  extends Pick<Layout, "names" | "looksNumeric" | "hasHeader" | "indexName" | "warnings"> {
+interface Heading extends Pick<Layout, "names" | "looksNumeric" | "hasHeader" | "indexName" | "warnings"> {
   /** How many of the rows come before the data. */
   skipped: number;
   /** Cells in a row of data. */

@@ -1,4 +1,5 @@
 // LIBSVM and SVMlight: a label, then `index:value` for each feature that is not zero.
+
 import { quote } from "../../base/errors.ts";
 import { parseNumber } from "../../data/cells/values.ts";
 import { copySparse } from "../../data/shards/sparse.ts";
@@ -10,9 +11,9 @@ import { BadRecord } from "./row-frames.ts";
 import { ColumnBuilder } from "./text/column-builder.ts";
 import { place } from "./text/delimited.ts";
 import { type Chunk, LINE_FEED, type LineLayout, linesOf, type Parsed, readLines } from "./text/lines.ts";
-import { CELL_BYTES, Workspace } from "./text/text-kernel.ts";
+import { CELL_BYTES, inWorkspace, type Workspace } from "./text/text-kernel.ts";
 
-export const SPARSE_LABEL = "label";
+const SPARSE_LABEL = "label";
 const COLON = 0x3a;
 
 export function looksLikeLibsvm(text: string, { isSparse }: Expectation): boolean {
@@ -61,7 +62,16 @@ export function parseSparseRows(
   modelWidth?: number,
   usesKernel = true,
 ): Parsed {
-  const space = new Workspace(chunk.bytes);
+  return inWorkspace(chunk.bytes, (space) => parseIn(space, chunk, wanted, modelWidth, usesKernel));
+}
+
+function parseIn(
+  space: Workspace,
+  chunk: Chunk,
+  wanted: Wanted[],
+  modelWidth: number | undefined,
+  usesKernel: boolean,
+): Parsed {
   const [mostRows, mostEntries] = [space.count(LINE_FEED) + 1, space.count(COLON) + 1];
   const sizes = wanted.map(({ as }) => ColumnBuilder.sizes(as, mostRows, mostRows));
   const [labelsAt, offsetsAt, indicesAt, valuesAt, ...regions] = space.reserve([
@@ -179,7 +189,7 @@ function readLine(line: string, warnings: Set<string>): SparseLine | undefined {
 function readEntry(token: string): [number, number] {
   const [, index, text] = /^(\d+):([^,]+)$/.exec(token) ?? [];
   const value = index === undefined ? undefined : parseNumber(text);
-  if (value === undefined) throw new BadRecord(`${quote(token)} is not index:value. Mend or remove it`);
+  if (value === undefined) throw new BadRecord(`${quote(token)} is not index:value. Fix or remove it`);
   if (Number(index) > LIMITS.sparseWidth) {
     throw new BadRecord(
       `index ${index} is past the limit of ${LIMITS.sparseWidth}. Hash the features into fewer`,

@@ -1,10 +1,11 @@
 // Rows may come without a model's text columns, so long as they have something else to go by.
+
 import { quote } from "../../base/errors.ts";
 import { columnFinder } from "../column-names.ts";
 import { Derivation } from "../expressions/derive.ts";
 import type { Located } from "../files/locate.ts";
+import type { ShardColumn } from "../profiling/profile.ts";
 import { featureColumns, type Recipe } from "../recipe.ts";
-import type { ShardColumn } from "./sharding-summary.ts";
 
 /** The columns to read, and a warning for each text that is left out of them. */
 export function withoutAbsentTexts(

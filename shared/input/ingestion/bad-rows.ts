@@ -3,10 +3,10 @@
 import { decode } from "../../base/codec.ts";
 import { csvCell } from "../../base/csv.ts";
 import { type Flow, run } from "../../engine/flow.ts";
-import { definePass, type Source } from "../../engine/pass.ts";
+import { append, definePass, type Source } from "../../engine/pass.ts";
 import type { Parts } from "../../engine/text-parts.ts";
 import type { SavedFault } from "./shard-writer.ts";
-import type { ShardedInput } from "./sharding.ts";
+import type { ShardedInput } from "./sharding-summary.ts";
 
 export const BAD_ROWS_HEADER = "file,line,cause,text\n";
 
@@ -27,27 +27,16 @@ export function* listBadRows({ faultKeys, origins }: ShardedInput): Flow<Parts> 
 
 const writeBadRows = definePass<Source<{ key: string; bytes: number }>, ShardedInput["origins"], string[]>({
   name: "list bad rows",
-  map(origins, _, { store, work }) {
-    const keys: string[] = [];
-    return {
-      async add({ key }) {
-        const lines = decode<SavedFault[]>(await store.get(`${work}/${key}`)).map(
-          ({ span, line, cause, text }) => {
-            const cells = [
-              origins[span].address,
-              String(origins[span].line + line),
-              cause.split(". ")[0],
-              text,
-            ];
-            return `${cells.map(csvCell).join(",")}\n`;
-          },
-        );
-        await store.put(`${work}/${key}.csv`, Buffer.from(lines.join("")));
-        keys.push(`${key}.csv`);
-      },
-      emit: () => [keys],
-    };
-  },
-  merge: (earlier, later) => earlier.concat(later),
-  finish: (keys) => keys,
+  map:
+    (origins, _, { store, work }) =>
+    async ({ key }) => {
+      const faults = decode<SavedFault[]>(await store.get(`${work}/${key}`));
+      const lines = faults.map(({ span, line, cause, text }) => {
+        const cells = [origins[span].address, String(origins[span].line + line), cause.split(". ")[0], text];
+        return `${cells.map(csvCell).join(",")}\n`;
+      });
+      await store.put(`${work}/${key}.csv`, Buffer.from(lines.join("")));
+      return [[`${key}.csv`]];
+    },
+  merge: append,
 });

@@ -3,21 +3,22 @@
 
 import { parseNumber } from "../../data/cells/values.ts";
 import type { TargetKind } from "../../data/schema.ts";
-import { type Flow, once, stage } from "../../engine/flow.ts";
+import { type Flow, once, subflow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
 import { Derivation } from "../expressions/derive.ts";
 import { type Located, locate } from "../files/locate.ts";
 import type { Expectation, Layout } from "../formats/format.ts";
 import { hasFewWords, holdsCodes, mayIdentify } from "../profiling/column-types.ts";
 import { unitOf } from "../profiling/column-units.ts";
+import type { ShardColumn } from "../profiling/profile.ts";
 import { type Candidate, type Roles, roleNames, rolesOf } from "../profiling/roles.ts";
 import { hasMissingWords, isQuantity } from "../profiling/target.ts";
 import { ignoredColumnsToCheck } from "./ignored-columns.ts";
 import { type InferredSchema, inferSchema } from "./inferred-schema.ts";
 import { targetColumn } from "./numeric-target.ts";
 import { roleColumns } from "./row-roles.ts";
-import { type ShardedInput, shardInput } from "./sharding.ts";
-import type { ShardColumn } from "./sharding-summary.ts";
+import { shardInput } from "./sharding.ts";
+import type { ShardedInput } from "./sharding-summary.ts";
 
 export interface InferredInput extends InferredSchema {
   located: Located;
@@ -28,7 +29,7 @@ interface Guesses {
   /** The layout's names, and any that only later rows have. */
   names: string[];
   /** Columns that looked numeric, and have too many words or codes for that. */
-  wordy: string[];
+  mostlyText: string[];
   /** Columns that looked like words, and are numbers in these units. */
   units?: Record<string, string>;
   skipsMissingWords: boolean;
@@ -36,7 +37,7 @@ interface Guesses {
   task?: TargetKind;
 }
 
-export interface InferenceOptions {
+interface InferenceOptions {
   /** Counts the distinct values of numbers too, and skips no row for want of a target that was not named. */
   isInspection?: boolean;
 }
@@ -51,14 +52,14 @@ export function* ingestByInference(
   let guesses: Guesses = {
     layout: located.layout,
     names: located.layout.names,
-    wordy: [],
+    mostlyText: [],
     skipsMissingWords: false,
     task: job.task,
   };
   for (let attempt = 0; ; attempt++) {
-    const { layout, names, wordy, units, skipsMissingWords, task } = guesses;
+    const { layout, names, mostlyText, units, skipsMissingWords, task } = guesses;
     const roles = rolesOf(job, layout, names, address, units);
-    const columns = roles.candidates.map((candidate) => shardColumn(candidate, wordy, isInspection));
+    const columns = roles.candidates.map((candidate) => shardColumn(candidate, mostlyText, isInspection));
     const plan = {
       folder: `shards/train${attempt}`,
       format: job.format,
@@ -79,7 +80,7 @@ export function* ingestByInference(
       keepsUnlabelled: isInspection && job.target === undefined,
       skipsMissingWords,
     };
-    const read = yield* stage(shardInput({ ...located, layout }, plan, job.partitionSize));
+    const read = yield* subflow(shardInput({ ...located, layout }, plan, job.partitionSize));
     const revised = revise(guesses, roles, columns, read, job);
     if (revised) guesses = revised;
     else {
@@ -108,9 +109,9 @@ function expectationFrom({ names, looksNumeric, delimiter, decimal, format }: La
   return { names, orders: [names], numeric, delimiter, decimal, isSparse: format === "libsvm" };
 }
 
-function shardColumn(candidate: Candidate, wordy: string[], isInspection: boolean): ShardColumn {
+function shardColumn(candidate: Candidate, mostlyText: string[], isInspection: boolean): ShardColumn {
   const { name, stated, looksNumeric } = candidate;
-  const isNumeric = stated ? stated === "numeric" : looksNumeric && !wordy.includes(name);
+  const isNumeric = stated ? stated === "numeric" : looksNumeric && !mostlyText.includes(name);
   const needsDistinct = isNumeric ? !stated && mayIdentify(candidate) : !stated || stated === "categorical";
   return { name, as: isNumeric ? "numbers" : "texts", countsDistinct: isInspection || needsDistinct };
 }
@@ -133,7 +134,7 @@ function revise(
 
   const known = new Set(names);
   const newNames = layout.isOpen ? read.newNames.filter((name) => !known.has(name)) : [];
-  const wordy = columns.filter(
+  const mostlyText = columns.filter(
     ({ as }, i) =>
       as === "numbers" && !candidates[i].stated && (!hasFewWords(profiles[i]) || holdsCodes(profiles[i])),
   );
@@ -145,11 +146,12 @@ function revise(
   const labels = profiles[columns.length];
   const turnsNumeric = !guesses.task && !isTargetCategorical && isQuantity(labels);
   const mustSkip = !guesses.skipsMissingWords && hasMissingWords(labels);
-  if (newNames.length + wordy.length + units.length === 0 && !mustSkip && !turnsNumeric) return undefined;
+  if (newNames.length + mostlyText.length + units.length === 0 && !mustSkip && !turnsNumeric)
+    return undefined;
   return {
     layout,
     names: [...names, ...newNames],
-    wordy: [...guesses.wordy, ...wordy.map(({ name }) => name)],
+    mostlyText: [...guesses.mostlyText, ...mostlyText.map(({ name }) => name)],
     units: units.length > 0 ? { ...guesses.units, ...Object.fromEntries(units) } : guesses.units,
     skipsMissingWords: mustSkip || guesses.skipsMissingWords,
     task: turnsNumeric ? "regression" : guesses.task,

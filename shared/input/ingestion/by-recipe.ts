@@ -6,10 +6,9 @@ import { counted } from "../../base/format.ts";
 import { compareText } from "../../base/text.ts";
 import type { DateOrder } from "../../data/cells/dates.ts";
 import { looksMissing } from "../../data/cells/values.ts";
-import type { Feature, RoleNames, Schema } from "../../data/schema.ts";
-import { taskOf } from "../../data/schema.ts";
+import { type Feature, type RoleNames, type Schema, taskOf } from "../../data/schema.ts";
 import { withWeights } from "../../data/weights/summary.ts";
-import { type Flow, once, stage } from "../../engine/flow.ts";
+import { type Flow, once, subflow } from "../../engine/flow.ts";
 import type { Format } from "../../job/reading.ts";
 import { columnFinder, positionalName, requireColumns } from "../column-names.ts";
 import { Derivation, type Formulas, type Wanted } from "../expressions/derive.ts";
@@ -18,6 +17,7 @@ import type { Expectation } from "../formats/format.ts";
 import { numericWarnings } from "../profiling/column-features.ts";
 import { warnOfUnits } from "../profiling/column-units.ts";
 import { judgeView } from "../profiling/date-features.ts";
+import type { ShardColumn } from "../profiling/profile.ts";
 import { roleNames, splitColumnsOf } from "../profiling/roles.ts";
 import { featureColumns, type Recipe } from "../recipe.ts";
 import { withoutAbsentTexts } from "./absent-texts.ts";
@@ -25,8 +25,8 @@ import { badRowsFile } from "./bad-rows.ts";
 import { accountFor, datasetOf, type Ingested, noRows } from "./ingested.ts";
 import { targetColumn } from "./numeric-target.ts";
 import { roleColumns, settleRoles } from "./row-roles.ts";
-import { describePlace, type ShardedInput, shardInput } from "./sharding.ts";
-import type { ShardColumn } from "./sharding-summary.ts";
+import { shardInput } from "./sharding.ts";
+import { describePlace, type ShardedInput } from "./sharding-summary.ts";
 
 export interface RecipeOptions {
   /** Unique in the run. */
@@ -46,7 +46,7 @@ export interface RecipeOptions {
   readsSplitColumns?: boolean;
 }
 
-/** Up to this share of test rows may have labels that the model lacks. More would make the figures a lie. */
+/** Up to this share of test rows may have labels that the model lacks. More would make the metrics misleading. */
 const MOST_UNKNOWN = 0.05;
 /** A numeric column with fewer cells than this is never refused for holding only words. */
 const FEWEST_TO_REFUSE = 10;
@@ -87,7 +87,7 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<In
     conventions,
     sparse: schema.sparse,
   };
-  const read = yield* stage(shardInput(located, { ...plan, ...labels }, options.partitionSize));
+  const read = yield* subflow(shardInput(located, { ...plan, ...labels }, options.partitionSize));
   if (labelled) warnings.push(...checkLabels(read, input, schema));
   const adapted = adapt(recipe, features, read, format.dates);
   const ofRows = settleRoles(roles, read, format.dates);
@@ -238,7 +238,7 @@ function adapt(
 ): { schema: Schema; warnings: string[] } {
   const profiles = new Map(columns.map(({ name }, i) => [name, read.profiles[i]]));
   const unitOf = new Map(Object.entries(units));
-  // A column is no guide to another if they differed in training.
+  // Columns whose order of day and month differed in training say nothing about each other.
   const trained = schema.features.flatMap(
     (feature) => (feature.type !== "sequence" && feature.date?.order) || [],
   );

@@ -1,9 +1,10 @@
-// Whether 01/02/2024 is day first is a habit of whatever wrote a file. So a column that gives no sign follows
-// the other columns of its file, and the files of one input may differ.
+// Whether 01/02/2024 is day first depends on the program that wrote a file. So an ambiguous column follows the other
+// columns of its file, and the files of one input may differ.
+
 import { groupBy, sum } from "../../base/arrays.ts";
 import { type DateOrder, dependsOnOrder } from "../../data/cells/dates.ts";
 import { textOf } from "../../data/cells/values.ts";
-import type { Texts } from "../../data/shards/columns.ts";
+import type { Texts } from "../../data/table.ts";
 import { toIso } from "../expressions/date-functions.ts";
 import { presentIn } from "../profiling/column-types.ts";
 import type { Profile } from "../profiling/profile.ts";
@@ -16,7 +17,7 @@ export interface DateLead {
 }
 
 /** For a column whose files differ, the order in each span of a file that shows one. */
-export type SpanOrders = Record<number, DateOrder | undefined>;
+type SpanOrders = Record<number, DateOrder | undefined>;
 
 export interface SettledOrders {
   /** By column: the order that its files agree on. */

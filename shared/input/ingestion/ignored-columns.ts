@@ -1,16 +1,16 @@
-// Ignoring a patient's number, or a date, does not stop it from flattering the score. So a few of the columns
-// that a job ignores are stored after all, as they are written, for the checks alone.
+// Ignoring a patient's number, or a date, does not stop group leakage or drift from inflating the score. So a few of
+// the columns that a job ignores are stored after all, as they are written, for the checks alone.
 
 import { sum } from "../../base/arrays.ts";
 import type { Job } from "../../job/job.ts";
 import { columnFinder } from "../column-names.ts";
 import type { Located } from "../files/locate.ts";
 import { namesEntity, namesTime } from "../profiling/name-hints.ts";
+import type { ShardColumn } from "../profiling/profile.ts";
 import type { Roles } from "../profiling/roles.ts";
-import type { ShardColumn } from "./sharding-summary.ts";
 
 const MOST_COLUMNS = 3;
-/** In a larger input a column must earn its reading by its name, since it may be pages of text. */
+/** In a larger input a column is read only if its name suggests an identifier or a time, since it may be long text. */
 const SMALL_INPUT_BYTES = 2 ** 24;
 
 export function ignoredColumnsToCheck(job: Job, roles: Roles, { files, layout }: Located): ShardColumn[] {

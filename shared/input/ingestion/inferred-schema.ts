@@ -12,16 +12,16 @@ import { recount } from "../profiling/categories.ts";
 import { countsOf, type Outcome, outcomeOf, type Typed } from "../profiling/column-features.ts";
 import type { ColumnReport } from "../profiling/column-report.ts";
 import { typeOf } from "../profiling/column-types.ts";
+import { outliersIn, warnOfOutliers } from "../profiling/outliers.ts";
 import type { Profile } from "../profiling/profile.ts";
 import type { Roles } from "../profiling/roles.ts";
 import { judgeClasses, type Target, warnOfQuantity } from "../profiling/target.ts";
-import { warnOfWildCells, wildCellsIn } from "../profiling/wild-cells.ts";
 import type { Recipe } from "../recipe.ts";
 import { badRowsFile } from "./bad-rows.ts";
 import { accountFor, datasetOf, type Ingested, noRows } from "./ingested.ts";
 import { summaryOf } from "./numeric-target.ts";
 import { settleRoles } from "./row-roles.ts";
-import type { ShardedInput } from "./sharding.ts";
+import type { ShardedInput } from "./sharding-summary.ts";
 
 export interface InferredSchema extends Ingested {
   recipe: Recipe;
@@ -31,7 +31,7 @@ export interface InferredSchema extends Ingested {
 }
 
 const MOST_COLUMN_WARNINGS = 30;
-const WILD_TARGET = "It is the target, so the model and its errors will be ruled by such values";
+const OUTLIERS_IN_TARGET = "It is the target, so the model and its errors will be dominated by such values";
 
 export function* inferSchema(
   job: Job,
@@ -42,7 +42,7 @@ export function* inferSchema(
   const labels = read.profiles[roles.candidates.length];
   const numericTarget = read.targetTotals && summaryOf(read.targetTotals, labels.numbers);
   const target: Target = numericTarget
-    ? { classes: [], warnings: warnOfWildCells(roles.target, wildCellsIn(labels), read, WILD_TARGET) }
+    ? { classes: [], warnings: warnOfOutliers(roles.target, outliersIn(labels), read, OUTLIERS_IN_TARGET) }
     : judgeClasses(roles.target, labels, roles.isTargetCategorical);
   const mayBeQuantity = !numericTarget && !target.problem && !job.task && !roles.isTargetCategorical;
   const taken = new Set(roles.names);

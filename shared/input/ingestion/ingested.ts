@@ -1,28 +1,28 @@
-// The last step of any reading: shards become a dataset, and what was skipped is told.
+// The last step of any reading: shards become a dataset, and skipped rows are reported.
 
 import { InputError, quote, quoteAll } from "../../base/errors.ts";
 import { counted } from "../../base/format.ts";
 import { isMissing, looksMissing } from "../../data/cells/values.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import type { Schema } from "../../data/schema.ts";
-import { outputsOf } from "../../data/schema.ts";
+import { isRegression, outputsOf, type Schema } from "../../data/schema.ts";
 import { codeAmong } from "../../data/shards/shard.ts";
+import type { InputTable } from "../../data/table.ts";
 import type { Flow } from "../../engine/flow.ts";
 import type { Attachment } from "../../engine/text-parts.ts";
 import type { FilesRead } from "../files/files-read.ts";
 import { listBadRows } from "./bad-rows.ts";
-import { describePlace, type ShardedInput } from "./sharding.ts";
+import { describePlace, type ShardedInput } from "./sharding-summary.ts";
 
 export interface Ingested {
-  dataset: Dataset;
+  dataset: Dataset<InputTable>;
   files: FilesRead;
   /** Files to save beside the results. */
   attachments?: Attachment[];
   warnings: string[];
 }
 
-export function datasetOf(id: string, { shards }: ShardedInput, schema: Schema): Dataset {
-  const dataset: Dataset = {
+export function datasetOf(id: string, { shards }: ShardedInput, schema: Schema): Dataset<InputTable> {
+  const dataset: Dataset<InputTable> = {
     id,
     partitions: [],
     schema,
@@ -32,7 +32,7 @@ export function datasetOf(id: string, { shards }: ShardedInput, schema: Schema):
   for (const { labels, ...shard } of shards) {
     dataset.partitions.push({ ...shard, firstRow: dataset.rows, classOffsets: [...dataset.classCounts] });
     dataset.rows += shard.rows;
-    if (schema.numericTarget) dataset.classCounts[0] += shard.rows;
+    if (isRegression(schema)) dataset.classCounts[0] += shard.rows;
     labels?.texts.forEach((text, i) => {
       const label = codeAmong(schema.classes, text);
       if (label !== undefined) dataset.classCounts[label] += labels.counts[i];

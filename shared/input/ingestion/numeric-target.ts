@@ -7,7 +7,7 @@ import type { TargetKind, TargetSummary } from "../../data/schema.ts";
 import type { ReadNumbers } from "../../data/shards/columns.ts";
 import { expand } from "../../data/table.ts";
 import type { Fault } from "../formats/format.ts";
-import type { ShardColumn } from "./sharding-summary.ts";
+import type { ShardColumn } from "../profiling/profile.ts";
 
 export interface TargetTotals {
   sum: ExactSum;
@@ -45,7 +45,7 @@ export function sortOut(
 ): { kept: Uint32Array; faults: Fault[] } {
   const values = expand(column);
   const words = new Map(
-    column.oddities.flatMap(({ row, text }) => (parseNumber(text) === undefined ? [[row, text]] : [])),
+    column.unparsed.flatMap(({ row, text }) => (parseNumber(text) === undefined ? [[row, text]] : [])),
   );
   const faults: Fault[] = [];
   const kept = rows.filter((row) => {
@@ -56,7 +56,7 @@ export function sortOut(
     faults.push({
       line: lines[row],
       text,
-      cause: `the target ${quote(name)} is numeric, and ${quote(text)} ${fault}. Mend the cell`,
+      cause: `the target ${quote(name)} is numeric, and ${quote(text)} ${fault}. Fix the cell`,
     });
     return false;
   });

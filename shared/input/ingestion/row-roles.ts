@@ -1,4 +1,4 @@
-// Reads the weight, group and time columns, and tells which rows they make bad.
+// Reads the weight, group and time columns, and finds the rows where those are invalid.
 
 import { everyRow } from "../../base/arrays.ts";
 import { InputError, quote } from "../../base/errors.ts";
@@ -7,18 +7,17 @@ import type { DateOrder } from "../../data/cells/dates.ts";
 import { parseTime } from "../../data/cells/times.ts";
 import { looksMissing } from "../../data/cells/values.ts";
 import { ROW_ROLES, type RoleNames, type RowRole, type Schema } from "../../data/schema.ts";
-import type { Column, ReadNumbers, Texts } from "../../data/shards/columns.ts";
+import type { Column, ReadNumbers } from "../../data/shards/columns.ts";
 import { storedName } from "../../data/shards/role-columns.ts";
-import { expand } from "../../data/table.ts";
+import { expand, type Texts } from "../../data/table.ts";
 import type { Fault, Frame } from "../formats/format.ts";
 import { countsOf } from "../profiling/column-features.ts";
 import type { ColumnReport } from "../profiling/column-report.ts";
 import { judgeDates } from "../profiling/date-features.ts";
-import type { Profile } from "../profiling/profile.ts";
-import type { ShardedInput } from "./sharding.ts";
-import type { ShardColumn } from "./sharding-summary.ts";
+import type { Profile, ShardColumn } from "../profiling/profile.ts";
+import type { ShardedInput } from "./sharding-summary.ts";
 
-export interface SettledRoles {
+interface SettledRoles {
   schema: Pick<Schema, RowRole>;
   reports: ColumnReport[];
   warnings: string[];
@@ -35,7 +34,7 @@ export function roleColumns(names: RoleNames = {}): (ShardColumn & { role: RowRo
 }
 
 /** A row's cell and what is wrong with it, if anything is. */
-type Check = (row: number) => { text: string; flaw: string } | undefined;
+type Check = (row: number) => { text: string; anomaly: string } | undefined;
 
 interface Sorted {
   /** Ascending. Absent when all are kept. */
@@ -59,12 +58,12 @@ export function sortOutByRoles(
     kept = (kept ?? everyRow(frame.rows)).filter((row) => {
       const found = check(row);
       if (!found) return true;
-      const { text, flaw } = found;
-      const fault = text === "" ? "is missing" : `is ${quote(text)}, which ${flaw}`;
+      const { text, anomaly } = found;
+      const fault = text === "" ? "is missing" : `is ${quote(text)}, which ${anomaly}`;
       faults.push({
         line: frame.lines[row],
         text,
-        cause: `the ${role} ${quote(name)} ${fault}. Mend the cell`,
+        cause: `the ${role} ${quote(name)} ${fault}. Fix the cell`,
       });
       return false;
     });
@@ -79,11 +78,11 @@ export function sortOutByRoles(
 
 function checkWeights(column: ReadNumbers): Check {
   const values = expand(column);
-  const words = new Map(column.oddities.map(({ row, text }) => [row, text]));
+  const words = new Map(column.unparsed.map(({ row, text }) => [row, text]));
   return (row) => {
     if (values[row] >= 0) return undefined;
-    if (values[row] < 0) return { text: String(values[row]), flaw: "is negative" };
-    return { text: words.get(row) ?? "", flaw: "is not a finite number" };
+    if (values[row] < 0) return { text: String(values[row]), anomaly: "is negative" };
+    return { text: words.get(row) ?? "", anomaly: "is not a finite number" };
   };
 }
 
@@ -92,7 +91,7 @@ function checkTimes({ texts, codes }: Texts): Check {
   return (row) => {
     if (isTime[codes[row]]) return undefined;
     const text = texts[codes[row]];
-    return { text: looksMissing(text) ? "" : text, flaw: "is neither a date nor a number" };
+    return { text: looksMissing(text) ? "" : text, anomaly: "is neither a date nor a number" };
   };
 }
 

@@ -1,21 +1,14 @@
 // The second half of a map task: frames become shards, and a summary of what they held.
 
-import { countBelow, everyRow, sum } from "../../base/arrays.ts";
+import { countBelow, everyRow, pick, sum } from "../../base/arrays.ts";
 import { encode, encodeInPieces } from "../../base/codec.ts";
 import { quote } from "../../base/errors.ts";
 import { type DecimalMark, isMissing, looksMissing } from "../../data/cells/values.ts";
-import {
-  type Column,
-  countCodes,
-  joinColumns,
-  pick,
-  type Texts,
-  takeRows,
-} from "../../data/shards/columns.ts";
+import { type Column, countCodes, joinColumns, takeRows } from "../../data/shards/columns.ts";
 import { pack } from "../../data/shards/packing.ts";
 import { codeAmong, type Shard } from "../../data/shards/shard.ts";
 import { indexRange, joinSparse, packSparse, takeSparse } from "../../data/shards/sparse.ts";
-import { expand } from "../../data/table.ts";
+import { expand, type Texts } from "../../data/table.ts";
 import type { Context } from "../../engine/context.ts";
 import { tidy } from "../cell-conventions.ts";
 import { Derivation, type Wanted } from "../expressions/derive.ts";
@@ -162,20 +155,20 @@ export class ShardWriter {
     };
   }
 
-  /** A word in a column that only feeds arithmetic shows in no profile, and must not pass unseen. */
+  /** Text in a column that only feeds arithmetic shows in no profile, so it is noted here for a warning. */
   #noteWords(sources: Column[], { lines }: Frame, span: number): void {
     const { formulaWords } = this.summary;
     sources.forEach((column, i) => {
       const { name } = this.sources[i];
       if (
         "texts" in column ||
-        column.oddities.length === 0 ||
+        column.unparsed.length === 0 ||
         formulaWords.some((word) => word.name === name)
       )
         return;
       const isProfiled = this.#plan.columns.some((other) => other.name === name && other.as !== "verbatim");
       if (isProfiled && !this.#derivation.names.includes(name)) return;
-      const word = column.oddities.find(({ text }) => !this.#derivation.understands(name, text));
+      const word = column.unparsed.find(({ text }) => !this.#derivation.understands(name, text));
       if (word) formulaWords.push({ name, text: word.text, span, line: lines[word.row] });
     });
   }
@@ -216,7 +209,7 @@ export class ShardWriter {
     return kept;
   }
 
-  /** Takes in what a reader has to say besides rows. */
+  /** Records a reader's warnings and faults. */
   note(
     address: string,
     { warnings = [], newNames = [], western }: Pick<Frame, "warnings" | "newNames" | "western">,

@@ -1,31 +1,17 @@
-// What the tasks that read an input are told, and what they tell.
+// The arguments and the results of the tasks that read an input.
 
-import type { RowRole } from "../../data/schema.ts";
 import type { Format } from "../../job/reading.ts";
 import type { Conventions } from "../cell-conventions.ts";
-import type { Formulas, Wanted } from "../expressions/derive.ts";
+import type { Formulas } from "../expressions/derive.ts";
+import type { FilesRead } from "../files/files-read.ts";
 import type { Coding } from "../files/input-file.ts";
 import type { Expectation, Extent, Fault, Layout } from "../formats/format.ts";
 import { LIMITS } from "../limits.ts";
+import type { Place } from "../place.ts";
 import { type Frequencies, mergeFrequencies } from "../profiling/frequencies.ts";
-import {
-  emptyProfile,
-  mergeProfiles,
-  type Place,
-  type Profile,
-  type ProfileOptions,
-} from "../profiling/profile.ts";
+import { emptyProfile, mergeProfiles, type Profile, type ShardColumn } from "../profiling/profile.ts";
 import type { DateLead, SettledOrders } from "./date-orders.ts";
 import { mergeTotals, type TargetTotals, totalsOf } from "./numeric-target.ts";
-
-export interface ShardColumn extends Wanted, ProfileOptions {
-  /** Its name in the shard, where that is not `name`. */
-  storedAs?: string;
-  /** Set for the weight, group and time columns, whose cells can make a row bad. */
-  role?: RowRole;
-  /** Whether a part of the input may lack it. */
-  isOptional?: boolean;
-}
 
 export interface ShardingPlan {
   /** Where the shards go, under the work folder. */
@@ -79,7 +65,7 @@ export interface ShardingSummary {
   newNames: string[];
   /** Whether any text was not UTF-8, and was read as Windows-1252. */
   isWestern: boolean;
-  /** Each goes on from its file's address. */
+  /** Each is a sentence that follows its file's address. */
   warnings: { address: string; text: string }[];
 }
 
@@ -135,4 +121,17 @@ export function mergeSummaries(earlier: ShardingSummary, later: ShardingSummary)
     indices: [Math.min(earlier.indices[0], later.indices[0]), Math.max(earlier.indices[1], later.indices[1])],
     newNames: [...new Set([...earlier.newNames, ...later.newNames])].slice(0, LIMITS.columns),
   };
+}
+
+export interface ShardedInput extends ShardingSummary {
+  files: FilesRead;
+  /** For each span: its file, and the line of it, from 1, that it starts on. */
+  origins: { address: string; line: number; unit: string }[];
+  /** For each column: the order of day and month that its files show. */
+  dateOrders?: SettledOrders["agreed"];
+}
+
+export function describePlace({ origins }: Pick<ShardedInput, "origins">, { span, line }: Place): string {
+  const origin = origins[span];
+  return `${origin.address}, ${origin.unit} ${origin.line + line}`;
 }

@@ -4,21 +4,27 @@
 import { pMapIterable } from "p-map";
 import { InputError } from "../../base/errors.ts";
 import type { Context } from "../../engine/context.ts";
-import { type Flow, run, stage } from "../../engine/flow.ts";
+import { type Flow, run, subflow } from "../../engine/flow.ts";
 import { definePass, type Source } from "../../engine/pass.ts";
 import { columnFinder } from "../column-names.ts";
-import { isUnsoundData } from "../compression/compression.ts";
-import { type FilesRead, filesRead } from "../files/files-read.ts";
+import { isCorruptData } from "../compression/compression.ts";
+import { filesRead } from "../files/files-read.ts";
 import { InputFile, LARGEST_READ } from "../files/input-file.ts";
 import type { Located } from "../files/locate.ts";
 import { emptyExtent, type Frame, type Layout } from "../formats/format.ts";
 import { readPart, sniff, withBlanks } from "../formats/part-layout.ts";
-import type { Place } from "../profiling/profile.ts";
-import { type SettledOrders, settleOrders } from "./date-orders.ts";
+import { settleOrders } from "./date-orders.ts";
 import { optionalNames, requireSameTable, warnOfAbsentKeys } from "./part-checks.ts";
 import { ShardWriter } from "./shard-writer.ts";
-import { mergeSummaries, type ShardingPlan, type ShardingSummary } from "./sharding-summary.ts";
+import {
+  describePlace,
+  mergeSummaries,
+  type ShardedInput,
+  type ShardingPlan,
+  type ShardingSummary,
+} from "./sharding-summary.ts";
 import { surveyBlocks } from "./spans/block-survey.ts";
+import { fits, placeSpans, requireChecksums } from "./spans/boundaries.ts";
 import {
   type FileSpan,
   type InputPartition,
@@ -27,15 +33,6 @@ import {
   type Surveyed,
   spansOf,
 } from "./spans/partitions.ts";
-import { fits, placeSpans, requireChecksums } from "./spans/seams.ts";
-
-export interface ShardedInput extends ShardingSummary {
-  files: FilesRead;
-  /** For each span: its file, and the line of it, from 1, that it starts on. */
-  origins: { address: string; line: number; unit: string }[];
-  /** For each column: the order of day and month that its files show. */
-  dateOrders?: SettledOrders["agreed"];
-}
 
 type Request = Omit<ShardingPlan, "first" | "shardBytes">;
 
@@ -45,14 +42,9 @@ const LARGEST_FRAME = 16 * 2 ** 20;
 /** Small files are fetched this many at a time, since on S3 each is mostly a wait. */
 const FILES_AHEAD = 16;
 
-export function describePlace({ origins }: Pick<ShardedInput, "origins">, { span, line }: Place): string {
-  const origin = origins[span];
-  return `${origin.address}, ${origin.unit} ${origin.line + line}`;
-}
-
 export function* shardInput(located: Located, request: Request, partitionSize?: number): Flow<ShardedInput> {
   const input = yield* surveyBlocks(located, partitionSize);
-  const read = yield* stage(shardSpans(input, request, partitionSize));
+  const read = yield* subflow(shardSpans(input, request, partitionSize));
   if (request.format.dates || request.conventions.isLegacy) return read;
   const { agreed, disputed } = settleOrders(
     read.dateLeads,
@@ -73,7 +65,7 @@ function* shardSpans(input: Surveyed, request: Request, partitionSize?: number):
   const attempt = (due: FileSpan[]): Flow<ShardingSummary[]> => {
     const folder = `${request.folder}-${attempts++}`;
     const plan = { ...request, folder, first, shardBytes: Math.min(size, LARGEST_SHARD) };
-    return stage(run(readPartitions, { id: folder, partitions: partitionsOf(due, input, size) }, plan));
+    return subflow(run(readPartitions, { id: folder, partitions: partitionsOf(due, input, size) }, plan));
   };
 
   let [summary] = yield* attempt(spans);
@@ -96,7 +88,7 @@ function* shardSpans(input: Surveyed, request: Request, partitionSize?: number):
       requireChecksums(spans, extents);
       return { ...summary, files: filesRead(files), origins: originsOf(spans, extents) };
     }
-    // Once all spans meet, all are read again: wrong guesses have tainted the counts, which are merged as they are made.
+    // Once all spans meet, all are read again, because counts from wrong guesses have been merged into the totals.
     isWhole = misfits.length === 0;
     [summary] = yield* attempt(isWhole ? placed : misfits);
     for (const extent of summary.spans) extents[extent.index] = extent;
@@ -131,7 +123,6 @@ const readPartitions = definePass<Source<InputPartition>, ShardingPlan, Sharding
     };
   },
   merge: mergeSummaries,
-  finish: (summary) => summary,
 });
 
 function open(
@@ -178,7 +169,7 @@ async function readSpan(
   try {
     await writeFrames(readPart(file, layout, request), span, layout, plan, writer);
   } catch (error) {
-    if (!isUnsoundData(error) || span.start === 0) throw error;
+    if (!isCorruptData(error) || span.start === 0) throw error;
     // If it has no records yet, the damage is for the span that has that block to report.
     if (extent.begin.at < span.end) writer.summary.damage ??= { span: span.index, message: error.message };
   }

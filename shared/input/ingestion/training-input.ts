@@ -23,7 +23,7 @@ export function* ingestTraining(job: Job): Flow<TrainingInput> {
   return { ...input, dataset: { ...weighted, schema }, recipe: { ...input.recipe, schema } };
 }
 
-/** The guess that a model of a number has to beat. */
+/** The weighted mean is the baseline that a regression has to beat. */
 function withWeightedMean({ schema, weights }: Dataset): Schema {
   const { numericTarget } = schema;
   return numericTarget && weights

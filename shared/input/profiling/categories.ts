@@ -5,9 +5,10 @@ import { compareText, isNumber } from "../../base/text.ts";
 import { isTruth, looksMissing, spellingKey } from "../../data/cells/values.ts";
 import { type Dataset, loadShard } from "../../data/dataset.ts";
 import type { CategoricalFeature } from "../../data/schema.ts";
-import { countCodes, type Texts } from "../../data/shards/columns.ts";
+import { countCodes } from "../../data/shards/columns.ts";
 import { unpack } from "../../data/shards/packing.ts";
 import { storedColumn } from "../../data/shards/shard.ts";
+import type { Texts } from "../../data/table.ts";
 import { type Flow, run } from "../../engine/flow.ts";
 import { definePass } from "../../engine/pass.ts";
 import { presentIn } from "./column-types.ts";
@@ -31,7 +32,7 @@ export function categoricalFeature(
     .map((text, i) => ({ text, count: frequencies.counts[i] }))
     .filter(({ count }) => count > least);
   const suspects = all.filter(({ text }) => looksMissing(text));
-  // A file has one way to leave a cell out. Where that is a blank, its NA must mean something else.
+  // A file has one way to write a missing value. Where that is a blank, its NA is a real category.
   const isMeant =
     isDeclared ||
     (profile.blanks > 0 && profile.words > 0 && suspects.length === 1 && /^n\/?a$/i.test(suspects[0].text));
@@ -107,6 +108,5 @@ const countCandidates = definePass<Dataset, Candidates[], Float64Array>({
       emit: () => totals,
     };
   },
-  merge: (earlier, later) => addInto(earlier, later),
-  finish: (counts) => counts,
+  merge: addInto,
 });

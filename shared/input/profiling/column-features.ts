@@ -1,19 +1,19 @@
-// What each column becomes, once all of its cells have been seen, and what the user should hear of that.
+// The feature that each column becomes, once all of its cells have been seen, and the warnings about it.
 
 import { quote, quoteAll } from "../../base/errors.ts";
 import { counted } from "../../base/format.ts";
 import type { DateOrder } from "../../data/cells/dates.ts";
 import type { Feature, TextColumn } from "../../data/schema.ts";
-import { describePlace, type ShardedInput } from "../ingestion/sharding.ts";
+import { describePlace, type ShardedInput } from "../ingestion/sharding-summary.ts";
 import { categoricalFeature, MOST_CATEGORIES, twinsAmong } from "./categories.ts";
 import type { ColumnReport } from "./column-report.ts";
 import { type ColumnType, distinctOf, holdsCodes, presentIn } from "./column-types.ts";
 import { warnOfUnits } from "./column-units.ts";
 import { dateFeatures, timeFeatures } from "./date-features.ts";
 import { type Frequencies, isExact } from "./frequencies.ts";
+import { outliersIn, warnOfOutliers } from "./outliers.ts";
 import type { Profile } from "./profile.ts";
 import type { Candidate } from "./roles.ts";
-import { warnOfWildCells, wildCellsIn } from "./wild-cells.ts";
 
 export interface Typed extends Candidate {
   type: ColumnType;
@@ -29,7 +29,7 @@ export interface Outcome {
 
 type Made = Omit<Outcome, "report"> & Pick<ColumnReport, "missing" | "distinct" | "reason">;
 
-const WILD_FEATURE =
+const OUTLIERS_IN_FEATURE =
   "Linear models cap such values near that range, and other learners take them as they are";
 
 export function countsOf(profile: Profile): Pick<ColumnReport, "distinct" | "isApproximate"> {
@@ -62,13 +62,13 @@ function make(column: Typed, read: ShardedInput, frequencies?: Frequencies, stat
   switch (type) {
     case "numeric": {
       const missing = absent + profile.words + profile.infinities;
-      const wild = wildCellsIn(profile);
+      const outliers = outliersIn(profile);
       return {
-        features: [{ name, type, missing, ...(wild && { limits: wild.limits }) }],
+        features: [{ name, type, missing, ...(outliers && { limits: outliers.limits }) }],
         missing,
         warnings: [
           ...numericWarnings(name, profile, read),
-          ...warnOfWildCells(name, wild, read, WILD_FEATURE),
+          ...warnOfOutliers(name, outliers, read, OUTLIERS_IN_FEATURE),
         ],
       };
     }

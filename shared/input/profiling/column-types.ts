@@ -1,4 +1,5 @@
 // What kind of column a profile shows. Nothing here depends on the format or on the partitioning.
+
 import type { DateOrder } from "../../data/cells/dates.ts";
 import { distinctIn, sizeOfSet } from "./frequencies.ts";
 import type { Profile } from "./profile.ts";
@@ -10,13 +11,13 @@ interface Naming {
   isIndex: boolean;
 }
 
-/** Up to this share of a column's cells may be strays that do not fit its type. */
-const STRAYS = 0.1;
-/** A tenth of postal codes start with 0. A smaller share than this is a slip in typing a quantity. */
+/** Up to this share of a column's cells may fail to fit its type. */
+const MOST_MISMATCHED_SHARE = 0.1;
+/** A tenth of postal codes start with 0. A smaller share than this is more likely a typo in a quantity. */
 const FEWEST_CODES = 0.01;
-/** With this many values a column that is half numbers is no list of categories. */
+/** With this many distinct values, a column that is half numbers is not categorical. */
 const MANY_VALUES = 50;
-/** No list of set answers is this long. */
+/** A fixed list of answers is never this long. */
 const MANY_PHRASES = 500;
 const MANY_SHORT_PHRASES = 5000;
 /** About as long as a word, in a script with no spaces. */
@@ -34,7 +35,7 @@ export function distinctOf({ frequencies, sketch }: Profile): number | undefined
 
 export function hasFewWords(profile: Profile): boolean {
   const { words, numbers } = profile;
-  return words <= STRAYS * presentIn(profile) || (words === 1 && numbers >= 4);
+  return words <= MOST_MISMATCHED_SHARE * presentIn(profile) || (words === 1 && numbers >= 4);
 }
 
 /** Whether enough of the numbers are such as 02702 for all of them to be codes. */
@@ -69,12 +70,13 @@ export function evidentOrder({ dmyDates, mdyDates }: Profile): DateOrder | undef
 export function typeOf(profile: Profile, naming: Naming): ColumnType {
   const present = presentIn(profile);
   const distinct = distinctOf(profile) ?? 0;
-  const isUnique = present >= (naming.isIndex ? 1 : FEWEST_IDENTIFIERS) && distinct >= (1 - STRAYS) * present;
+  const isUnique =
+    present >= (naming.isIndex ? 1 : FEWEST_IDENTIFIERS) && distinct >= (1 - MOST_MISMATCHED_SHARE) * present;
   if (isNumeric(profile)) {
     return mayIdentify(naming) && isUnique && profile.fractions === 0 ? "identifier" : "numeric";
   }
-  if (datesIn(profile) >= (1 - STRAYS) * present) return "date";
-  if (profile.times >= (1 - STRAYS) * present) return "time";
+  if (datesIn(profile) >= (1 - MOST_MISMATCHED_SHARE) * present) return "date";
+  if (profile.times >= (1 - MOST_MISMATCHED_SHARE) * present) return "time";
   if (isText(profile, naming)) return "text";
   return isUnique ? "identifier" : "categorical";
 }

@@ -12,7 +12,7 @@ export interface Frequencies {
   sketch?: Sketch;
 }
 
-/** The smallest hashes of a set of values, ascending. How close they lie tells how large the set is. */
+/** A k-minimum-values sketch: the smallest hashes of a set, ascending, whose spacing estimates its size. */
 export type Sketch = Uint32Array;
 
 export const MOST_LISTED = 20_000;
@@ -30,10 +30,10 @@ export function frequenciesOf(
   });
   const whole = { texts: [...totals.keys()], counts: [...totals.values()], sketch };
   if (totals.size <= MOST_LISTED) return whole;
-  const toll = Float64Array.from(whole.counts).sort()[totals.size - MOST_LISTED - 1];
+  const decrement = Float64Array.from(whole.counts).sort()[totals.size - MOST_LISTED - 1];
   return {
-    texts: whole.texts.filter((_, i) => whole.counts[i] > toll),
-    counts: whole.counts.filter((count) => count > toll).map((count) => count - toll),
+    texts: whole.texts.filter((_, i) => whole.counts[i] > decrement),
+    counts: whole.counts.filter((count) => count > decrement).map((count) => count - decrement),
     sketch: mergeSketches(sketchOf(Uint32Array.from(whole.texts, hashText)), sketch),
   };
 }

@@ -1,4 +1,4 @@
-// What a column's name suggests that it holds. Only advice goes by this, and never a model.
+// What a column's name suggests that it holds. Only warnings depend on this, and never a model.
 import { mayIdentify } from "./column-types.ts";
 
 const ENTITY =

@@ -5,7 +5,11 @@ import { parseDuration } from "../../data/cells/durations.ts";
 import { symbolIn, unitIn } from "../../data/cells/units.ts";
 import { isCode, isMissing, parseNumber } from "../../data/cells/values.ts";
 import { countUnspaced } from "../../data/cells/words.ts";
-import { type Column, countCodes, type ReadNumbers, type Texts } from "../../data/shards/columns.ts";
+import type { RowRole } from "../../data/schema.ts";
+import { type Column, countCodes, type ReadNumbers } from "../../data/shards/columns.ts";
+import type { Texts } from "../../data/table.ts";
+import type { Wanted } from "../expressions/derive.ts";
+import type { Place } from "../place.ts";
 import { addDate, type DateRanges, mergeRanges, noDates } from "./date-ranges.ts";
 import {
   type Frequencies,
@@ -16,12 +20,6 @@ import {
   sketchNumbers,
 } from "./frequencies.ts";
 import { mergeTails, type Tails, tailsOf } from "./tails.ts";
-
-/** A line, from 0, of one of the spans that an input is read in. */
-export interface Place {
-  span: number;
-  line: number;
-}
 
 /** Every cell is one of the first five. */
 const COUNTS = [
@@ -92,7 +90,7 @@ export function mergeProfiles(earlier: Profile, later: Profile): Profile {
 }
 
 /** What takes time, and so is done only when it is asked for. */
-export interface ProfileOptions {
+interface ProfileOptions {
   countsDistinct?: boolean;
   findsTails?: boolean;
 }
@@ -127,14 +125,14 @@ function profileNumbers(
   countsDistinct: boolean,
   units: Map<string, number>,
 ): Profile {
-  const { oddities, marked = [], packed } = column;
+  const { unparsed, marked = [], packed } = column;
   const profile = emptyProfile();
-  const words = oddities.filter(({ text }) => parseNumber(text) === undefined);
+  const words = unparsed.filter(({ text }) => parseNumber(text) === undefined);
   const absent = column.absent ?? countAbsent(column);
   profile.numbers = (packed?.scaled ?? column.codes ?? column.values).length - absent;
-  profile.blanks = absent - oddities.length;
+  profile.blanks = absent - unparsed.length;
   profile.words = words.length;
-  profile.infinities = oddities.length - words.length;
+  profile.infinities = unparsed.length - words.length;
   if (words.length > 0) profile.firstWord = { ...placeOf(words[0].row), text: words[0].text };
   for (const { text } of words) addUnit(units, unitIn(text), 1);
   for (const { text } of marked) addMarked(profile, units, text, 1);
@@ -218,4 +216,13 @@ function addIfTime(profile: Profile, text: string, count: number): void {
   profile.times += count;
   if (seconds === parseDuration(text, "minutes")) profile.timesWithHours += count;
   else if (seconds > DAY_SECONDS) profile.timesPastClock += count;
+}
+
+export interface ShardColumn extends Wanted, ProfileOptions {
+  /** Its name in the shard, where that is not `name`. */
+  storedAs?: string;
+  /** Set for the weight, group and time columns, whose cells can make a row bad. */
+  role?: RowRole;
+  /** Whether a part of the input may lack it. */
+  isOptional?: boolean;
 }

@@ -4,7 +4,7 @@ import type { Codes } from "../../base/arrays.ts";
 import { parseNumber } from "../../data/cells/values.ts";
 import { type Column, countCodes } from "../../data/shards/columns.ts";
 import { ABSENT } from "../../data/shards/packing.ts";
-import type { Place } from "./profile.ts";
+import type { Place } from "../place.ts";
 
 export const TAIL_VALUES = 6;
 
@@ -14,12 +14,12 @@ interface ValueTally {
 }
 
 /** The first cell that holds the lowest or the highest value. */
-export type Outermost = Place & { value: number };
+export type ExtremeCell = Place & { value: number };
 
 interface Tail {
   /** Distinct values, from the outermost inwards. */
   tallies: ValueTally[];
-  outermost: Outermost;
+  extreme: ExtremeCell;
 }
 
 export type Tails = Record<"low" | "high", Tail>;
@@ -45,7 +45,7 @@ export function tailsOf(column: Column, placeOf: (row: number) => Place): Tails 
       .tallies()
       .map(({ value, cells }) => ({ value: (sign * value) / (packed?.scale ?? 1) + 0, cells }));
     const row = codes && !packed ? codes.indexOf(greatest.first) : greatest.first;
-    return { tallies, outermost: { ...placeOf(row), value: tallies[0].value } };
+    return { tallies, extreme: { ...placeOf(row), value: tallies[0].value } };
   };
   return { low: tailOf(low, -1), high: tailOf(high, 1) };
 }
@@ -61,8 +61,7 @@ function mergeTail(earlier: Tail, later: Tail, sign: number): Tail {
     greatest.offer(sign * value, cells, 0);
   return {
     tallies: greatest.tallies().map(({ value, cells }) => ({ value: sign * value, cells })),
-    outermost:
-      sign * later.outermost.value > sign * earlier.outermost.value ? later.outermost : earlier.outermost,
+    extreme: sign * later.extreme.value > sign * earlier.extreme.value ? later.extreme : earlier.extreme,
   };
 }
 

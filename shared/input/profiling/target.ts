@@ -16,7 +16,7 @@ export interface Target {
   warnings: string[];
 }
 
-/** Among numbers or truth values, NA can only be a gap. Among words it may be a class. */
+/** Among numbers or truth values, NA can only be a missing value. Among words it may be a class. */
 export function hasMissingWords({ missingWords, frequencies, words }: Profile): boolean {
   return (
     missingWords > 0 &&
@@ -24,7 +24,7 @@ export function hasMissingWords({ missingWords, frequencies, words }: Profile): 
   );
 }
 
-/** Ratings, digits and small counts are fair classes. More numbers than this seldom are. */
+/** Ratings, digits and small counts are plausible classes. More distinct numbers than this seldom are. */
 const MOST_FRACTIONS = 12;
 const MOST_WHOLE_NUMBERS = 30;
 
@@ -70,7 +70,7 @@ export function judgeClasses(name: string, profile: Profile, isCategorical: bool
   }
   return {
     classes: all,
-    warnings: [...doubtsAbout(name, all), ...(isCategorical ? [] : warnOfVersions(name, profile))],
+    warnings: [...warnOfClasses(name, all), ...(isCategorical ? [] : warnOfVersions(name, profile))],
   };
 }
 
@@ -83,8 +83,8 @@ function warnOfVersions(name: string, { frequencies }: Profile): string[] {
   ];
 }
 
-/** Classes that may not be what they seem. They are kept, since only the user can tell. */
-function doubtsAbout(name: string, classes: string[]): string[] {
+/** Classes that may be missing values or misspellings. They are kept, since only the user can tell. */
+function warnOfClasses(name: string, classes: string[]): string[] {
   const warnings: string[] = [];
   const suspects = classes.filter(looksMissing);
   if (suspects.length > 0) {

@@ -10,7 +10,7 @@ import { alphabetsOf } from "../../features/bin-codes.ts";
 import { binningKeys, binningOf } from "../../features/cuts/binning.ts";
 import { sizeFor } from "../../model/bayes/count-layout.ts";
 import type { BayesModel } from "../../model/bayes/family.ts";
-import { type DataShape, type Effort, NANOSECOND } from "../effort.ts";
+import { type DataShape, type Effort, NANO } from "../effort.ts";
 import type { Fit, Learner, Trained } from "../learner.ts";
 import { countAll } from "./count-tables.ts";
 import { requireRoom } from "./memory.ts";
@@ -87,7 +87,7 @@ function effortOf({ rows, classes, alphabets, offModeShare = 1 }: DataShape, ord
   const counted = offModeShare ** Math.min(2, order + 1);
   return {
     rounds: 3,
-    seconds: (rows * tables * counted * (5 + classes) + 50 * counts) * NANOSECOND,
+    work: (rows * tables * counted * (5 + classes) + 50 * counts) * NANO,
     jointCounts: order > 0 ? counts : undefined,
   };
 }

@@ -17,7 +17,7 @@ import { addCoarsened } from "./coarsening.ts";
 import { MOST_COUNTS } from "./memory.ts";
 import { Counter } from "./tuple-counter.ts";
 
-export interface Wanted {
+interface Wanted {
   cuts: Cuts;
   rows: Selection;
 }

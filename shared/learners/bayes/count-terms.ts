@@ -1,7 +1,7 @@
 // Sums the occurrences of terms. They may be fractions, so each sum is held as a whole part and a multiple
 // of 2^-40 that carries into it. Nothing is then lost to rounding, and partitioning cannot change a model.
 
-import { joinArrays } from "../../base/arrays.ts";
+import { joinField } from "../../base/arrays.ts";
 import { type Narrow, narrow, splitForReducers } from "../../data/counts.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
 import { selectedRows } from "../../data/selections/selected-rows.ts";
@@ -28,12 +28,7 @@ export function* countTerms(
   const [{ counts: classCounts, failure }, ...pieces] = yield* run(sumTerms, dataset, args, bytes);
   return {
     classCounts,
-    termCounts: narrow(
-      joinArrays(
-        pieces.map(({ counts }) => counts),
-        Float64Array,
-      ),
-    ),
+    termCounts: narrow(joinField(pieces, "counts", Float64Array)),
     failure,
   };
 }

@@ -8,10 +8,10 @@ import { binningKeys, binningOf } from "../../features/cuts/binning.ts";
 import { totalsByClass } from "../../features/histogram.ts";
 import { findLexicons, mostTerms } from "../../features/text/find-lexicons.ts";
 import type { Lexicon } from "../../features/text/lexicon.ts";
-import { findTopTerms, type Leaning } from "../../features/text/top-terms.ts";
+import { type ClassTermWeights, findTopTerms } from "../../features/text/top-terms.ts";
 import type { MultinomialModel, TermCounts } from "../../model/bayes/multinomial.ts";
 import { type Vocabulary, vocabularyOf } from "../../model/bayes/terms.ts";
-import { NANOSECOND } from "../effort.ts";
+import { NANO } from "../effort.ts";
 import type { Fit, Learner, Trained } from "../learner.ts";
 import { countTerms } from "./count-terms.ts";
 import { requireRoom } from "./memory.ts";
@@ -39,7 +39,7 @@ export const multinomialLearner: Learner<MultinomialModel, Params> = {
   binning: (settings) => (settings.discretize ? binningOf(settings) : undefined),
   effort: ({ rows, entries, classes }) => ({
     rounds: 3,
-    seconds: rows * entries * (5 + classes) * NANOSECOND,
+    work: rows * entries * (5 + classes) * NANO,
   }),
   bytes,
   *train(fits, dataset) {
@@ -74,18 +74,18 @@ function* trainOne(
   const { failure, ...state } = counts;
   if (!lexicons || failure) return { state: { cuts, ...state }, rounds: 1, failure };
   const vocabulary = vocabularyOf(dataset.schema, settings.discretize, cuts, lexicons);
-  const leanings = leaningsOf(state, vocabulary, settings.lambda, dataset.schema.classes);
-  const topTerms = yield* findTopTerms(dataset, rows, lexicons, leanings);
+  const byOutcome = logOddsRatios(state, vocabulary, settings.lambda, dataset.schema.classes);
+  const topTerms = yield* findTopTerms(dataset, rows, lexicons, byOutcome);
   return { state: { cuts, ...state, lexicons, topTerms }, rounds: 2 };
 }
 
-/** A term weighs the log of how much likelier it is in one class than in the others together. */
-function leaningsOf(
+/** A term's weight is the log of how much likelier it is in one class than in the others together. */
+function logOddsRatios(
   { termCounts }: TermCounts,
   { texts, size }: Vocabulary,
   lambda: number,
   classes: string[],
-): Leaning[] {
+): ClassTermWeights[] {
   const totals = totalsByClass(termCounts, classes.length);
   const total = sum(totals);
   const ofTerm = new Float64Array(size);

@@ -1,9 +1,9 @@
-// Counts a row only where it is off its columns' commonest codes, and recovers the other counts from
-// the level below. A row with a third of its codes off the mode costs a ninth of the pairs and a
-// twenty-seventh of the triples. Moore and Lee (1998), "Cached sufficient statistics for efficient
-// machine learning with large datasets".
+// Counts only the codes that are not their column's mode, and recovers the other counts by subtraction from the level
+// below. A row with a third of its codes off the mode costs a ninth of the pairs and a twenty-seventh of the triples.
+// Moore and Lee (1998), "Cached sufficient statistics for efficient machine learning with large datasets".
+
 import { range } from "../../base/arrays.ts";
-import type { Table } from "../../data/table.ts";
+import type { LabelledTable } from "../../data/table.ts";
 import type { Cuts } from "../../features/bin-codes.ts";
 import type { Layout } from "../../model/bayes/count-layout.ts";
 import { blockRowsFor, modesOf, visitBlocks } from "../../model/bayes/slots.ts";
@@ -21,7 +21,7 @@ export class Counter {
     this.#counts = range(classes).map(() => new Float64Array(layout.size));
   }
 
-  add(table: Table, rows: Uint32Array, weights?: Float32Array): void {
+  add(table: LabelledTable, rows: Uint32Array, weights?: Float32Array): void {
     if (rows.length === 0) return;
     const layout = this.#layout;
     const counts = this.#counts;
@@ -88,7 +88,7 @@ function countTuples(
 /** F(S, mode) = F(S) - the sum of F(S, x) over the column's other codes x, from the lowest level up. */
 function recoverModes(counts: Float64Array, layout: Layout, modes: Int32Array): void {
   const { firstSlots, starts, within, levels } = layout;
-  // Mends the tuples at `at`, within the first `columns`, from their sums one level down, at `below`.
+  // Fills in the tuples at `at`, within the first `columns`, from their sums one level down, at `below`.
   const recover = (level: number, columns: number, at: number, below: number): void => {
     for (let j = level - 1; j < columns; j++) {
       const length = within[level - 1][j];

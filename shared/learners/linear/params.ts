@@ -14,7 +14,7 @@ export interface Params {
 
 export function paramsWith(tolerance: number): z.ZodType<Params> {
   return z.strictObject({
-    lambda: z.number().min(0).default(1e-4).describe("The strength of the penalty, lambda/2 * |w|^2."),
+    lambda: z.number().min(0).default(1e-4).describe("The strength of L2 regularisation, lambda/2 * |w|^2."),
     optimizer: z
       .enum(["auto", "lbfgs", "sgd"])
       .default("auto")
@@ -31,7 +31,7 @@ export function paramsWith(tolerance: number): z.ZodType<Params> {
       .positive()
       .default(tolerance)
       .describe(
-        "auto and lbfgs stop when the objective seems to be within this share of its least. With text the default is at least 0.001.",
+        "auto and lbfgs stop when the objective seems to be within this share of its minimum. With text the default is at least 0.001.",
       ),
     stepSize: z
       .number()
@@ -48,10 +48,12 @@ export function paramsWith(tolerance: number): z.ZodType<Params> {
       .number()
       .positive()
       .default(0.1)
-      .describe("The share of lambda that the weights of a text's terms bear."),
+      .describe("Multiplies lambda for the weights of a text's terms."),
     termWeighting: z
       .enum(TERM_WEIGHTINGS)
       .default("idf")
-      .describe("contrast also scales each term of a text by how unevenly the classes use it."),
+      .describe(
+        "idf is TF-IDF. contrast also scales each term of a text by how unevenly the classes use it.",
+      ),
   });
 }

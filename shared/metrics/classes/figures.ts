@@ -35,13 +35,13 @@ export interface Figures extends ClassHeadline {
   perClass: ClassFigures[];
 }
 
-export interface Judging {
+export interface MetricOptions {
   classes: string[];
   positive?: number;
   beta?: number;
 }
 
-export function figuresOf(tally: ClassTally, { classes, positive, beta = 1 }: Judging): Figures {
+export function figuresOf(tally: ClassTally, { classes, positive, beta = 1 }: MetricOptions): Figures {
   const confusion = classes.map((_, c) => [
     ...tally.confusion.subarray(c * classes.length, (c + 1) * classes.length),
   ]);
@@ -74,8 +74,8 @@ export function figuresOf(tally: ClassTally, { classes, positive, beta = 1 }: Ju
   };
 }
 
-export function classHeadlineOf(tally: ClassTally, judging: Judging): ClassHeadline {
-  const { confusion: _confusion, perClass: _perClass, ...headline } = figuresOf(tally, judging);
+export function classHeadlineOf(tally: ClassTally, metricOptions: MetricOptions): ClassHeadline {
+  const { confusion: _confusion, perClass: _perClass, ...headline } = figuresOf(tally, metricOptions);
   return headline;
 }
 

@@ -1,4 +1,4 @@
-// Whether probabilities can be taken at their word: the points of a reliability diagram.
+// Calibration: the points of a reliability diagram.
 
 import { sum } from "../../base/arrays.ts";
 import type { Scores } from "./score-curves.ts";
@@ -9,7 +9,7 @@ export interface ReliabilityBin {
   rows: number;
   /** Their mean probability. */
   predicted: number;
-  /** The share of them for which it came true. */
+  /** The share of them that were of that class. */
   observed: number;
 }
 

@@ -57,7 +57,7 @@ function round(scores: Scores, droppedBits: number): Scores {
   return { ...coarsen(scores, 2, group), droppedBits };
 }
 
-/** Hears the outcome of calling every row positive whose score is at least `threshold`. */
+/** Is called with the outcome of predicting as positive every row whose score is at least `threshold`. */
 type OperatingPoint = (threshold: number, truePositives: number, falsePositives: number) => void;
 
 /** From the highest threshold down. The last point takes in every row. */

@@ -2,6 +2,7 @@ import { addInto, sum } from "../../base/arrays.ts";
 import { addExactSums, type ExactSum, exactSumOf } from "../../base/exact-sum.ts";
 import type { Predictions } from "../../data/predictions.ts";
 import { weighted } from "../../data/weights/row-weights.ts";
+import { logLosses } from "../row-losses.ts";
 import { addRowTotals, type RowTotal, rowTotalOf } from "../row-total.ts";
 import { mergeScores, type Scores, summariseScores } from "./score-curves.ts";
 
@@ -16,7 +17,6 @@ export interface ClassTally extends RowTotal {
   confidences?: Scores;
 }
 
-const LEAST_PROBABILITY = 1e-15;
 /** Each row's loss is rounded to a multiple of this, so that sums do not depend on their order. */
 const LOSS_STEP = 2 ** -32;
 /** Confidences are only charted, so rounding them keeps a tally small. */
@@ -31,11 +31,10 @@ export function tallyClasses(
 ): ClassTally {
   const { outputs: probabilities, labels } = predictions;
   const confusion = new Float64Array(classes * classes);
-  const losses = new Float64Array(actual.length);
+  const losses = logLosses({ outputs: probabilities, actual });
   for (let i = 0; i < actual.length; i++) {
     confusion[actual[i] * classes + labels[i]] += weights ? weights[i] : 1;
-    const loss = -Math.log(Math.max(probabilities[i * classes + actual[i]], LEAST_PROBABILITY));
-    losses[i] = Math.round(loss / LOSS_STEP) * LOSS_STEP;
+    losses[i] = Math.round(losses[i] / LOSS_STEP) * LOSS_STEP;
   }
   const scores = new Float64Array(actual.length);
   const cameTrue = new Uint8Array(actual.length);

@@ -1,10 +1,10 @@
-// What acting on the highest scores would bring, at a few thresholds that are easy to write down.
+// Precision and recall at a few round decision thresholds.
 
 import { totalsByClass } from "../../features/histogram.ts";
 import { type Scores, visitOperatingPoints } from "./score-curves.ts";
 
 /** The outcome of flagging every row whose score is at least `threshold`. */
-export interface Flagging {
+export interface ThresholdOutcome {
   threshold: number;
   /** Rows, by weight. */
   flagged: number;
@@ -16,10 +16,10 @@ export interface Flagging {
 const FLAGGED_SHARES = [0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 0.9];
 
 /** From the highest threshold down. No two flag the same rows. */
-export function thresholdTable(scores: Scores): Flagging[] {
+export function thresholdTable(scores: Scores): ThresholdOutcome[] {
   const [negatives, positives] = totalsByClass(scores.counts, 2);
   const thresholds = thresholdsFor(scores, negatives + positives);
-  const outcomes = new Map<number, Flagging>();
+  const outcomes = new Map<number, ThresholdOutcome>();
   visitOperatingPoints(scores, (score, hits, falseAlarms) => {
     for (const threshold of thresholds) {
       if (score < threshold) continue;

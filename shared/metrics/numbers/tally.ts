@@ -9,11 +9,11 @@ export interface NumberTally extends RowTotal {
   errors: Deviations;
   /** Of the actual values from the training mean: the errors of always guessing that. */
   guessing: Deviations;
-  /** A few of the rows, to draw: those whose numbers in the input have the lowest hashes. */
+  /** A few of the rows, to plot: those whose row numbers have the lowest hashes. */
   sample: { hash: number; actual: number; predicted: number }[];
 }
 
-export type Deviations = Record<"signed" | "absolute" | "squared", ExactSum>;
+type Deviations = Record<"signed" | "absolute" | "squared", ExactSum>;
 
 const SAMPLE_ROWS = 1000;
 

@@ -19,7 +19,7 @@ const TITLES = ["Naive Bayes", "Averaged one-dependence estimators", "Averaged t
 export const bayesFamily: Family<BayesModel> = {
   algorithms: ALGORITHMS,
   predictor: ({ state, params }) => bayesPredictor(state, params.smoothing),
-  reliance: ({ state }) => informationOf(state, informationBeyondChance),
+  builtInImportance: ({ state }) => informationOf(state, informationBeyondChance),
   describe: ({ state }, schema) =>
     describeCounts(
       `${TITLES[state.order]}${state.weights ? ", weighted," : ""} over ${schema.features.length} columns`,

@@ -7,8 +7,10 @@ import type { Schema } from "../../data/schema.ts";
 import type { Cuts } from "../../features/bin-codes.ts";
 import type { Binning } from "../../features/cuts/binning.ts";
 import { totalsByClass } from "../../features/histogram.ts";
+import { LARGEST_FEATURE } from "../../features/scaling.ts";
 import type { TextState } from "../../features/text/lexicon.ts";
-import { type Family, LARGEST_FEATURE, type Predictor, softmaxRows } from "../family.ts";
+import type { Family, Predictor } from "../family.ts";
+import { softmaxRows } from "../link.ts";
 import { describeCounts } from "./describe.ts";
 import { informationBeyondChance } from "./information.ts";
 import { type Vocabulary, visitTerms, vocabularyOf } from "./terms.ts";
@@ -28,7 +30,7 @@ export interface MultinomialModel {
 export const multinomialFamily: Family<MultinomialModel> = {
   algorithms: ["multinomial-nb"],
   predictor,
-  reliance: information,
+  builtInImportance: information,
   describe: (model, schema) =>
     describeCounts(
       `Multinomial naive Bayes over ${model.state.termCounts.length / schema.classes.length} terms`,
@@ -55,11 +57,11 @@ function predictor({ state, params: { discretize, lambda } }: MultinomialModel, 
   return (table, rows) => {
     const scores = new Float64Array(rows.length * classes);
     for (let at = 0; at < scores.length; at++) scores[at] = logPriors[at % classes];
-    const complaint = visitTerms(table, rows, vocabulary, cuts, (i, term, amount) => {
+    const negativeValue = visitTerms(table, rows, vocabulary, cuts, (i, term, amount) => {
       const times = Math.min(amount, LARGEST_FEATURE);
       for (let c = 0; c < classes; c++) scores[i * classes + c] += times * logShares[term * classes + c];
     });
-    if (complaint) throw new InputError(complaint);
+    if (negativeValue) throw new InputError(negativeValue);
     return softmaxRows(scores, classes);
   };
 }

@@ -2,11 +2,11 @@
 // Webb and others (2012), "Learning by extrapolation from marginal to full-multivariate probability
 // distributions: decreasingly naive Bayesian classification".
 
-import { instantiate } from "../../base/wasm.ts";
+import { kernelPool } from "../../base/wasm.ts";
 import type { Cuts } from "../../features/bin-codes.ts";
 import type { Predictor } from "../family.ts";
 import { type Counts, type Layout, layoutOf, subsets } from "./count-layout.ts";
-import { type ParentSet, Profiles, type Shelves, type Smoothing } from "./profiles.ts";
+import { type ParentSet, type ProfileStore, Profiles, type Smoothing } from "./profiles.ts";
 import { blockRowsFor, visitBlocks } from "./slots.ts";
 
 export interface BayesState extends Counts {
@@ -61,7 +61,7 @@ interface Functions {
 }
 
 /** The kernel with a model in it, and views of its memory. */
-interface Scorer extends Shelves {
+interface Scorer extends ProfileStore {
   /** A block of rows, and their scores. */
   slots: Int32Array;
   scores: Float64Array;
@@ -69,12 +69,15 @@ interface Scorer extends Shelves {
   score(from: number, to: number): number;
 }
 
+const kernels = kernelPool<Functions>("bayes");
+
 function loadScorer(layout: Layout, sets: ParentSet[], profiles: Profiles): Scorer {
   const { pairs, lengths } = profiles;
   const order = sets[0].columns.length;
   const width = layout.alphabets.length;
   const blockRows = blockRowsFor(width);
-  const { call, layOut, buffer } = instantiate<Functions>("bayes");
+  // It is never released, because the profiles that are cached in it are made one by one.
+  const { call, layOut, buffer } = kernels.borrow();
   const [parents, lastStarts, modes, emptyTerms, slots, scores, changes, terms, index, pool] = layOut(
     4 * sets.length * order,
     layout.starts[order].byteLength,

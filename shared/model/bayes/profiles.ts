@@ -5,6 +5,7 @@
 //
 // In vectors of two classes, a profile is: the usual row's term, zeros, then the change for each slot.
 // A commonest code changes nothing, so its slot holds the change for a code that was never seen.
+
 import { addInto, sum } from "../../base/arrays.ts";
 import type { Narrow } from "../../data/counts.ts";
 import type { Layout } from "./count-layout.ts";
@@ -18,7 +19,7 @@ export interface ParentSet {
 }
 
 /** Where profiles are kept. */
-export interface Shelves {
+export interface ProfileStore {
   pool: Float64Array;
   /** At `[cell * pairs + pair]`, the vector of the pool at which a profile's slots begin. */
   index: Int32Array;
@@ -36,8 +37,8 @@ export class Profiles {
   /** Each column's commonest slot. */
   readonly modes: Int32Array;
   readonly pairs: number;
-  /** How long the shelves must be. */
-  readonly lengths: Record<keyof Shelves, number>;
+  /** How long the store's arrays must be. */
+  readonly lengths: Record<keyof ProfileStore, number>;
   readonly #layout: Layout;
   readonly #counts: Narrow[];
   readonly #sets: ParentSet[];
@@ -75,7 +76,7 @@ export class Profiles {
   }
 
   /** Makes whichever profiles the row with these slots lacks. */
-  makeFor(row: Int32Array, { pool, index }: Shelves): void {
+  makeFor(row: Int32Array, { pool, index }: ProfileStore): void {
     if (this.#used > this.#kept) {
       this.#used = 0;
       index.fill(NOT_MADE);
@@ -108,22 +109,22 @@ export class Profiles {
     const start = this.#used + HEAD_VECTORS;
     this.#used += this.#stride;
     const head = 2 * (start - HEAD_VECTORS);
-    pool[head] = this.#fillLane(set, row, first, first[place], pool, 2 * start);
-    // With an odd number of classes the last lane is for none, and scores 0.
+    pool[head] = this.#fillClass(set, row, first, first[place], pool, 2 * start);
+    // With an odd number of classes the last of a pair is padding, and scores 0.
     pool[head + 1] = second
-      ? this.#fillLane(set, row, second, second[place], pool, 2 * start + 1)
+      ? this.#fillClass(set, row, second, second[place], pool, 2 * start + 1)
       : Number.NEGATIVE_INFINITY;
     return start;
   }
 
-  /** Writes one class's changes at `pool[lane + 2 * slot]`, and returns its term for the usual row. */
-  #fillLane(
+  /** Writes one class's changes at `pool[offset + 2 * slot]`, and returns its term for the usual row. */
+  #fillClass(
     set: ParentSet,
     row: Int32Array,
     counts: Narrow,
     parentRows: number,
     pool: Float64Array,
-    lane: number,
+    offset: number,
   ): number {
     const { levels, starts, alphabets, firstSlots } = this.#layout;
     const { columns } = set;
@@ -142,12 +143,12 @@ export class Profiles {
         const neverSeen = Math.log(pseudoCount / usual);
         for (let slot = firstSlots[child]; slot < firstSlots[child + 1]; slot++) {
           const count = slot === mode ? 0 : counts[parents + childStarts[slot]];
-          pool[lane + 2 * slot] = count === 0 ? neverSeen : Math.log((count + pseudoCount) / usual);
+          pool[offset + 2 * slot] = count === 0 ? neverSeen : Math.log((count + pseudoCount) / usual);
         }
       }
     }
     // Of the parents' own columns, a row that uses this profile can have no other slots.
-    for (let p = 0; p < columns.length; p++) pool[lane + 2 * row[columns[p]]] = 0;
+    for (let p = 0; p < columns.length; p++) pool[offset + 2 * row[columns[p]]] = 0;
     return term;
   }
 

@@ -4,8 +4,7 @@
 
 import { quote } from "../../base/errors.ts";
 import type { Schema } from "../../data/schema.ts";
-import type { Table } from "../../data/table.ts";
-import { numbersAt } from "../../data/table.ts";
+import { numbersAt, type Table } from "../../data/table.ts";
 import { alphabetOf, binCodesAt, type Cuts } from "../../features/bin-codes.ts";
 import { Entries } from "../../features/sparse/entries.ts";
 import { type Lexicon, TermVectors } from "../../features/text/lexicon.ts";
@@ -42,8 +41,8 @@ export function vocabularyOf(
     : { columns, texts, size };
 }
 
-/** Hears that `term` occurs `amount` times in `rows[i]`. */
-export type TermVisitor = (i: number, term: number, amount: number) => void;
+/** Is told that `term` occurs `amount` times in `rows[i]`. */
+type TermVisitor = (i: number, term: number, amount: number) => void;
 
 /**
  * Missing numbers, and codes that were never seen in training, do not occur. It stops at a negative
@@ -66,7 +65,12 @@ export function visitTerms(
     for (let i = 0; i < rows.length; i++) {
       if (values[i] > 0) visit(i, first, values[i]);
       if (values[i] < 0) {
-        return complaint(table, rows[i], `column ${quote(table.schema.features[feature].name)}`, values[i]);
+        return negativeValue(
+          table,
+          rows[i],
+          `column ${quote(table.schema.features[feature].name)}`,
+          values[i],
+        );
       }
     }
   }
@@ -89,7 +93,7 @@ function visitSparse(table: Table, rows: Uint32Array, first: number, visit: Term
     for (let at = offsets[rows[i]], end = offsets[rows[i] + 1]; at < end; at++) {
       if (values[at] > 0) visit(i, first + indices[at], values[at]);
       if (values[at] < 0) {
-        return complaint(
+        return negativeValue(
           table,
           rows[i],
           `feature ${indices[at] + (table.schema.sparse?.base ?? 0)}`,
@@ -101,7 +105,7 @@ function visitSparse(table: Table, rows: Uint32Array, first: number, visit: Term
   return undefined;
 }
 
-function complaint(table: Table, row: number, place: string, value: number): string {
+function negativeValue(table: Table, row: number, place: string, value: number): string {
   return (
     `Data row ${table.firstRow + row + 1} has the negative value ${Number(value.toPrecision(7))} in ${place}, and ` +
     "multinomial-nb takes numbers as counts. Shift them to be non-negative, or train with the param discretize=true."

@@ -1,18 +1,19 @@
-import { counted } from "../../base/format.ts";
-import type { TargetScaling } from "../../features/target-scaling.ts";
-import { type Family, softmaxRows } from "../family.ts";
-import type { Binned } from "./columns.ts";
-import { baseScores, TreeScorer } from "./predict.ts";
-import { type BoostedTrees, indexOf } from "./trees.ts";
+import { counted, significant } from "../../base/format.ts";
+import type { Cuts } from "../../features/bin-codes.ts";
+import type { Family } from "../family.ts";
+import { type Linked, outputsFromScores } from "../link.ts";
+import { describeTree, rulesOf, TOP_LEVELS } from "../trees/describe.ts";
+import { treeScorer } from "../trees/scoring.ts";
+import type { Trees } from "../trees/trees.ts";
+import { type BoostedTrees, boostedTrees } from "./stored-trees.ts";
 
-export interface BoostState extends Binned {
-  /** The scores before any tree: the second class's log-odds, one for each of more classes, or the number's. */
+export interface BoostState extends Linked {
+  cuts: Cuts;
+  /** The initial scores, before any tree. */
   base: Float64Array;
   trees: BoostedTrees;
-  /** For each of the schema's features, what its splits gained. */
+  /** For each of the schema's features, the total gain of its splits. */
   gains: Float64Array;
-  /** The scores are a numeric target in deviations from its mean. */
-  target?: TargetScaling;
 }
 
 export interface BoostModel {
@@ -24,27 +25,43 @@ export interface BoostModel {
 export const boostFamily: Family<BoostModel> = {
   algorithms: ["boost"],
   predictor({ state }, schema) {
-    const { base, trees, target } = state;
-    const scorer = new TreeScorer(trees, state, schema, base.length);
-    return (table, rows) =>
-      boostedOutputs(scorer.addTo(baseScores(base, rows.length), table, rows), base.length, target);
+    const addTrees = treeScorer(treesOfBoost(state), schema);
+    return (table, rows) => {
+      const scores = baseScores(state.base, rows.length);
+      addTrees(scores, table, rows);
+      return outputsFromScores(scores, state.base.length, state);
+    };
   },
-  reliance: ({ state }) => Array.from(state.gains),
-  describe({ state: { trees, base } }) {
-    const size = indexOf(trees, base.length).roots.length;
-    const leaves = trees.values.length / base.length;
+  builtInImportance: ({ state }) => Array.from(state.gains),
+  describe({ state }, schema) {
+    const trees = treesOfBoost(state);
+    const { roots, values, valueStarts, width } = trees;
+    const unit = state.target?.deviation ?? 1;
+    const summaryAt = (node: number): { added: string[] } => ({
+      added: Array.from(values.subarray(valueStarts[node], valueStarts[node + 1]), (value) =>
+        significant(unit * value, 3),
+      ),
+    });
     return [
-      `${counted(size, "boosted tree")}, with ${counted(leaves, "leaf", "leaves")} in all.`,
+      `${counted(roots.length, "boosted tree")}, with ${counted(values.length / width, "leaf", "leaves")} in all.`,
       "The columns that matter are in the run's report, and under importance in its metrics.json.",
+      ...(roots.length > 0
+        ? [
+            "The top of the first tree, with what its leaves add to the raw score:",
+            ...rulesOf(describeTree(trees, schema, summaryAt, TOP_LEVELS), ({ added }) => added.join(", ")),
+          ]
+        : []),
     ];
   },
 };
 
-/** From `width` scores for each row to its number, or its probabilities. It may reuse `scores`. */
-export function boostedOutputs(scores: Float64Array, width: number, target?: TargetScaling): Float64Array {
-  if (target) return scores.map((score) => target.mean + target.deviation * score);
-  if (width > 1) return softmaxRows(scores, width);
-  const pairs = new Float64Array(2 * scores.length);
-  for (let i = 0; i < scores.length; i++) pairs[2 * i + 1] = scores[i];
-  return softmaxRows(pairs, 2);
+export function treesOfBoost({ trees, cuts, base }: BoostState): Trees {
+  return boostedTrees(trees, cuts, base.length);
+}
+
+/** `base` again and again, for so many rows. */
+export function baseScores(base: Float64Array, rows: number): Float64Array {
+  const scores = new Float64Array(rows * base.length);
+  for (let at = 0; at < scores.length; at++) scores[at] = base[at % base.length];
+  return scores;
 }

@@ -1,17 +1,17 @@
-// Why a row got its answer. The typical row is turned into this one a column at a time, and each column's effect
-// is its Shapley value in that game: "baseline Shapley" (Sundararajan and Najmi 2020). It asks only for
-// predictions, so it serves every model, and it takes one row at a time, so no other can change the answer.
+// Explains a prediction with baseline Shapley values (Sundararajan and Najmi 2020), a form of SHAP. The typical row is
+// turned into this one a column at a time. It asks only for predictions, so it serves every model, and it takes one
+// row at a time, so no other can change the answer.
 
 import { everyRow } from "../../base/arrays.ts";
 import { InputError } from "../../base/errors.ts";
 import { isView } from "../../data/copied-rows.ts";
 import { unboundedMemo } from "../../data/memo.ts";
 import { type InputColumn, inputColumns, mixRows, sparseColumn } from "../../data/mixed-rows.ts";
-import { outputsOf, type Schema } from "../../data/schema.ts";
+import { isRegression, outputsOf, type Schema } from "../../data/schema.ts";
 import { type Table, viewOf } from "../../data/table.ts";
 import { LIMITS } from "../../input/limits.ts";
-import { type Norm, typicalCells } from "../../input/norms/norms.ts";
 import { tableOfRows } from "../../input/object-rows.ts";
+import { type ColumnStatistics, typicalCells } from "../../input/statistics/column-statistics.ts";
 import type { Predict } from "../compile.ts";
 import { type Cells, cellReader, differ, pairOf } from "./row-pair.ts";
 import { type Game, shapleyValues } from "./shapley.ts";
@@ -48,11 +48,11 @@ export class Explainer {
   readonly #readViews?: Set<number | undefined>;
   readonly #typicalCells: Cells;
 
-  constructor(predict: Predict, schema: Schema, norms?: Norm[]) {
+  constructor(predict: Predict, schema: Schema, statistics?: ColumnStatistics[]) {
     this.#predict = predict;
     this.#schema = schema;
     this.#columns = inputColumns(schema);
-    this.#typical = tableOfRows({ schema }, [typicalCells(schema, norms)]);
+    this.#typical = tableOfRows({ schema }, [typicalCells(schema, statistics)]);
     const { table, reading } = watched(this.#typical);
     this.#baselines = predict(table, everyRow(1)).outputs;
     this.#read = [...reading.features].filter((feature) => !isView(schema.features[feature]));
@@ -89,11 +89,11 @@ export class Explainer {
         mixRows(pair, new Uint32Array(length), replacements),
         everyRow(length),
       );
-      const earned = new Float64Array(length);
-      for (let i = 0; i < length; i++) earned[i] = outputs[i * width + output];
-      return earned;
+      const payoffs = new Float64Array(length);
+      for (let i = 0; i < length; i++) payoffs[i] = outputs[i * width + output];
+      return payoffs;
     };
-    const effects = shapleyValues(players.length, game, !this.#schema.numericTarget);
+    const effects = shapleyValues(players.length, game, !isRegression(this.#schema));
     return players.map(({ name }, player) => ({ column: name, effect: effects[player] }));
   }
 

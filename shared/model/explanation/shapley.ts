@@ -1,4 +1,4 @@
-// Shapley values (Shapley 1953) share out what some players earn together: each gets what it adds on joining,
+// Shapley values (Shapley 1953) divide a coalition's payoff among its players: each gets its marginal contribution,
 // averaged over the orders in which they could join. This knows nothing of models.
 
 import { everyRow, range } from "../../base/arrays.ts";
@@ -10,27 +10,27 @@ const MOST_EXACT = 10;
 const COALITIONS = 2 ** MOST_EXACT;
 /** Coalitions are asked about in blocks of at most this many memberships. */
 const BLOCK_CELLS = 2 ** 21;
-/** A stand-in for the game costs so little that it is sampled this many times as well. */
-const STAND_IN_SAMPLES = 16;
+/** The surrogate game costs so little that it is sampled this many times as much. */
+const SURROGATE_SAMPLES = 16;
 /** Beyond these log-odds a probability has too few digits left. */
-const SUREST = 30;
+const MOST_LOG_ODDS = 30;
 
 /** Some coalitions: for each player, a 1 for each that it is in, and a 0 for each other. */
-export type Memberships = Uint32Array[];
-/** What each of some coalitions earns. It must not change them. */
+type Memberships = Uint32Array[];
+/** The payoff of each of some coalitions. It must not change them. */
 export type Game = (memberships: Memberships) => Float64Array;
 
 /** The players in the order of their joining. It is walked through one more coalition than that, from none to all. */
 type Order = Uint32Array;
 
-/** They add up to what all the players earn less what none do, even when they are sampled. */
-export function shapleyValues(players: number, game: Game, earnsProbability = false): Float64Array {
+/** They add up to the payoff of all the players less that of none, even when they are sampled. */
+export function shapleyValues(players: number, game: Game, isProbability = false): Float64Array {
   if (players === 0) return new Float64Array();
   if (players <= MOST_EXACT) return exactValues(players, game);
   const orders = ordersOf(players, pairsFor(players));
-  const earned = earningsAlong(orders, game);
-  const values = meanGains(orders, earned);
-  return earnsProbability ? corrected(values, orders, earned) : values;
+  const payoffs = payoffsAlong(orders, game);
+  const values = meanContributions(orders, payoffs);
+  return isProbability ? corrected(values, orders, payoffs) : values;
 }
 
 /** How many coalitions `shapleyValues` asks about. */
@@ -56,12 +56,12 @@ function enumerate(players: number): (typeof enumerations)[number] {
 function exactValues(players: number, game: Game): Float64Array {
   enumerations[players] ??= enumerate(players);
   const { memberships, chances } = enumerations[players];
-  const earned = game(memberships);
+  const payoffs = game(memberships);
   return Float64Array.from(range(players), (player) => {
     const bit = 1 << player;
     let value = 0;
-    for (let others = 0; others < earned.length; others++)
-      if ((others & bit) === 0) value += chances[others] * (earned[others | bit] - earned[others]);
+    for (let others = 0; others < payoffs.length; others++)
+      if ((others & bit) === 0) value += chances[others] * (payoffs[others | bit] - payoffs[others]);
     return value;
   });
 }
@@ -70,7 +70,7 @@ function pairsFor(players: number): number {
   return Math.max(1, Math.floor(COALITIONS / (2 * (players + 1))));
 }
 
-/** Each shuffle is followed by its reverse, which makes the sample exact where at most two players interact. */
+/** Antithetic sampling: each order is followed by its reverse, which is exact where at most two players interact. */
 function ordersOf(players: number, pairs: number): Order[] {
   const all = new Uint32Array(2 * pairs * players);
   const orders = range(2 * pairs).map((i) => all.subarray(i * players, (i + 1) * players));
@@ -86,14 +86,14 @@ function ordersOf(players: number, pairs: number): Order[] {
   return orders;
 }
 
-/** What each coalition earns, with the orders' walks laid end to end. */
-function earningsAlong(orders: Order[], game: Game): Float64Array {
+/** The payoff of each coalition, with the orders' walks laid end to end. */
+function payoffsAlong(orders: Order[], game: Game): Float64Array {
   const players = orders[0].length;
   const walk = players + 1;
-  const earned = new Float64Array(orders.length * walk);
+  const payoffs = new Float64Array(orders.length * walk);
   const blockSize = Math.ceil(BLOCK_CELLS / players);
-  for (let from = 0; from < earned.length; from += blockSize) {
-    const size = Math.min(blockSize, earned.length - from);
+  for (let from = 0; from < payoffs.length; from += blockSize) {
+    const size = Math.min(blockSize, payoffs.length - from);
     const all = new Uint32Array(players * size);
     const memberships = range(players).map((player) => all.subarray(player * size, (player + 1) * size));
     for (let i = Math.floor(from / walk); i * walk < from + size; i++) {
@@ -101,55 +101,58 @@ function earningsAlong(orders: Order[], game: Game): Float64Array {
       for (let step = 0; step < players; step++)
         memberships[orders[i][step]].fill(1, Math.max(0, start + step + 1), start + walk);
     }
-    earned.set(game(memberships), from);
+    payoffs.set(game(memberships), from);
   }
-  return earned;
+  return payoffs;
 }
 
-function meanGains(orders: Order[], earned: Float64Array): Float64Array {
+function meanContributions(orders: Order[], payoffs: Float64Array): Float64Array {
   const totals = new Float64Array(orders[0].length);
   let at = 0;
   for (const order of orders) {
-    for (let step = 0; step < order.length; step++, at++) totals[order[step]] += earned[at + 1] - earned[at];
+    for (let step = 0; step < order.length; step++, at++)
+      totals[order[step]] += payoffs[at + 1] - payoffs[at];
     at++;
   }
   return totals.map((total) => total / orders.length);
 }
 
 /**
- * Most of the error in sampling a probability comes from its bending towards 0 and 1. A stand-in whose log-odds
- * simply add up bends alike, and shows which way these orders err: it is a control variate, whose gains sum to 0.
+ * Most of the error in sampling a probability comes from its saturation near 0 and 1. A surrogate game that is
+ * additive in log-odds saturates alike, so its own error on these orders serves as a control variate.
  */
-function corrected(values: Float64Array, orders: Order[], earned: Float64Array): Float64Array {
-  const logOdds = earned.map((p) => Math.max(-SUREST, Math.min(Math.log(p / Math.max(0, 1 - p)), SUREST)));
-  const terms = meanGains(orders, logOdds);
-  const more = ordersOf(values.length, (STAND_IN_SAMPLES * orders.length) / 2);
-  const [rough, fine] = [orders, more].map((sample) => standInAlong(sample, logOdds[0], terms));
-  const [roughly, finely] = [meanGains(orders, rough), meanGains(more, fine)];
-  const trust = likeness(earned, rough, values.length + 1);
-  return values.map((value, player) => value + trust * (finely[player] - roughly[player]));
+function corrected(values: Float64Array, orders: Order[], payoffs: Float64Array): Float64Array {
+  const logOdds = payoffs.map((p) =>
+    Math.max(-MOST_LOG_ODDS, Math.min(Math.log(p / Math.max(0, 1 - p)), MOST_LOG_ODDS)),
+  );
+  const terms = meanContributions(orders, logOdds);
+  const more = ordersOf(values.length, (SURROGATE_SAMPLES * orders.length) / 2);
+  const [rough, fine] = [orders, more].map((sample) => surrogateAlong(sample, logOdds[0], terms));
+  const [roughly, finely] = [meanContributions(orders, rough), meanContributions(more, fine)];
+  const coefficient = controlCoefficient(payoffs, rough, values.length + 1);
+  return values.map((value, player) => value + coefficient * (finely[player] - roughly[player]));
 }
 
-function standInAlong(orders: Order[], first: number, terms: Float64Array): Float64Array {
-  const earned = new Float64Array(orders.length * (terms.length + 1));
+function surrogateAlong(orders: Order[], first: number, terms: Float64Array): Float64Array {
+  const payoffs = new Float64Array(orders.length * (terms.length + 1));
   let at = 0;
   for (const order of orders) {
     let logOdds = first;
     for (let step = 0; step <= order.length; step++) {
-      earned[at++] = 1 / (1 + Math.exp(-logOdds));
+      payoffs[at++] = 1 / (1 + Math.exp(-logOdds));
       if (step < order.length) logOdds += terms[order[step]];
     }
   }
-  return earned;
+  return payoffs;
 }
 
-/** From 0 to 1: the slope of one game's gains on the other's, by least squares. */
-function likeness(earned: Float64Array, standIn: Float64Array, walk: number): number {
+/** From 0 to 1: the least-squares coefficient of the game's contributions on the surrogate's. */
+function controlCoefficient(payoffs: Float64Array, surrogate: Float64Array, walk: number): number {
   let [products, squares] = [0, 0];
-  for (let at = 1; at < earned.length; at++) {
+  for (let at = 1; at < payoffs.length; at++) {
     if (at % walk === 0) continue;
-    const gain = standIn[at] - standIn[at - 1];
-    products += gain * (earned[at] - earned[at - 1]);
+    const gain = surrogate[at] - surrogate[at - 1];
+    products += gain * (payoffs[at] - payoffs[at - 1]);
     squares += gain * gain;
   }
   return squares > 0 ? Math.max(0, Math.min(products / squares, 1)) : 0;

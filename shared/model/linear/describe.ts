@@ -1,13 +1,13 @@
 // What a linear model's weights say about the columns.
 
 import { countBelow, range, sum } from "../../base/arrays.ts";
+import { dot, type Vector } from "../../base/vectors.ts";
 import type { CategoricalFeature, Schema } from "../../data/schema.ts";
 import { sparseName } from "../../data/shards/sparse.ts";
+import { type Space, type Span, spaceOf } from "../../features/encoding/feature-space.ts";
 import { productsAreHashed } from "../../features/generated/polynomial.ts";
 import { spreadOf } from "../../features/text/lexicon.ts";
 import type { LinearState } from "./state.ts";
-import { dot, type Vector } from "./vectors.ts";
-import { type Space, type Span, spaceOf } from "./weight-layout.ts";
 
 const WEIGHTS_SHOWN = 20;
 

@@ -12,6 +12,6 @@ export interface LinearModel {
 export const linearFamily: Family<LinearModel> = {
   algorithms: ["logistic", "svm", "linear"],
   predictor: ({ state }, schema) => linearPredictor(state, schema),
-  reliance: ({ state }, schema) => weightLengths(state, schema),
+  builtInImportance: ({ state }, schema) => weightLengths(state, schema),
   describe: ({ state }, schema) => describeWeights(state, schema),
 };

@@ -1,39 +1,37 @@
 import { memoized } from "../../data/memo.ts";
 import type { Schema } from "../../data/schema.ts";
-import { outputsOf } from "../../data/schema.ts";
 import { type Table, viewOf } from "../../data/table.ts";
-import { LARGEST_FEATURE, type Predictor, softmaxRows } from "../family.ts";
-import { Encoder, MOST_BLOCK_ROWS } from "./feature-blocks.ts";
-import { setMargins } from "./products.ts";
+import { Encoder, MOST_BATCH_ROWS } from "../../features/encoding/encoder.ts";
+import { setMargins } from "../../features/encoding/products.ts";
+import { LARGEST_FEATURE } from "../../features/scaling.ts";
+import type { Predictor } from "../family.ts";
+import { outputsFromScores } from "../link.ts";
 import type { LinearState } from "./state.ts";
 
 export function linearPredictor(state: LinearState, schema: Schema): Predictor {
-  const { weights, sigmoids, target } = state;
+  const { weights, sigmoids } = state;
   const encoder = new Encoder(schema, state);
-  const classes = outputsOf(schema);
-  const firstClass = classes - weights.length;
-  const margins = new Float64Array(MOST_BLOCK_ROWS);
+  const width = weights.length;
+  const margins = new Float64Array(MOST_BATCH_ROWS);
 
-  /** The log of a class's probability, up to a term that all classes share. */
-  function logScore(margin: number, vector: number): number {
+  /** An svm's margin after Platt scaling: the log-odds of two classes, or else the log of the class's sigmoid. */
+  function rawScore(margin: number, vector: number): number {
     if (!sigmoids) return margin;
     const logit = sigmoids[vector].slope * margin + sigmoids[vector].offset;
-    return classes === 2 ? logit : Math.min(logit, 0) - Math.log1p(Math.exp(-Math.abs(logit)));
+    return width === 1 ? logit : Math.min(logit, 0) - Math.log1p(Math.exp(-Math.abs(logit)));
   }
 
   return (table, rows) => {
-    const scores = new Float64Array(rows.length * classes);
-    encoder.forEachBlock(schema.sparse ? withinLimits(table) : table, rows, (block) => {
+    const scores = new Float64Array(rows.length * width);
+    encoder.forEachBatch(schema.sparse ? withinLimits(table) : table, rows, (batch) => {
       for (let vector = 0; vector < weights.length; vector++) {
-        setMargins(block, weights[vector], 0, margins);
-        for (let i = 0; i < block.rows.length; i++) {
-          scores[(block.start + i) * classes + firstClass + vector] = logScore(margins[i], vector);
+        setMargins(batch, weights[vector], 0, margins);
+        for (let i = 0; i < batch.rows.length; i++) {
+          scores[(batch.start + i) * width + vector] = rawScore(margins[i], vector);
         }
       }
     });
-    return target
-      ? scores.map((score) => target.mean + target.deviation * score)
-      : softmaxRows(scores, classes);
+    return outputsFromScores(scores, width, state);
   };
 }
 

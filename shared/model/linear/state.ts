@@ -1,7 +1,7 @@
-import type { TargetScaling } from "../../features/target-scaling.ts";
+import type { Vector } from "../../base/vectors.ts";
+import type { Encoding } from "../../features/encoding/feature-space.ts";
 import type { TextState } from "../../features/text/lexicon.ts";
-import type { Vector } from "./vectors.ts";
-import type { Encoding } from "./weight-layout.ts";
+import type { Linked } from "../link.ts";
 
 /** The probability is 1 / (1 + exp(-(slope * margin + offset))). The slope is never negative. */
 export interface Sigmoid {
@@ -9,11 +9,9 @@ export interface Sigmoid {
   offset: number;
 }
 
-export interface LinearState extends Encoding, TextState {
+export interface LinearState extends Encoding, TextState, Linked {
   /** A vector for each class, laid out as weight-layout.ts says. Of two classes, only the second has one. */
   weights: Vector[];
   /** For each vector of an svm. */
   sigmoids?: Sigmoid[];
-  /** The weights predict a numeric target in deviations from its mean. */
-  target?: TargetScaling;
 }

@@ -20,7 +20,7 @@ export function calibrationSection({ evaluation }: Metrics): Section | undefined
   return {
     id: "calibration",
     term: "Calibration",
-    title: "Whether its probabilities can be taken at their word",
+    title: "Whether its probabilities are calibrated",
     lead: html`Test rows are grouped by the probability that the model gave to ${subject}. Of the rows given 30%,
 about 30% should turn out so.`,
     body: sideBySide([

@@ -1,18 +1,20 @@
 // How the published model was chosen: the leaderboard of `auto`, a search's trials, an ensemble's members.
+
 import { count, counted, percent, significant } from "../../base/format.ts";
 import type { Figures } from "../../metrics/classes/figures.ts";
+import { METRICS, type MetricName } from "../../metrics/metric.ts";
 import type { Voting } from "../../model/voting.ts";
-import type { EnsembleFindings, Measure, Standing } from "../../training/choices.ts";
+import type { EnsembleFindings, Ranked } from "../../training/choices.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { type Content, html, type Markup } from "../markup.ts";
 import { aside, type Column, figure, meter, type Section, table, tag } from "../parts.ts";
-import { algorithmInWords, MEASURES, settingsInWords } from "../wording.ts";
+import { algorithmInWords, settingsInWords } from "../wording.ts";
 
 export function leaderboardSection({ leaderboard, auto }: Metrics): Section | undefined {
   if (!leaderboard || !auto) return undefined;
   const { metric, published, score, validationRows, sampleRows } = auto;
   const isBlend = published === "blend";
-  const blendScore = score === undefined ? "" : `, and together they score ${MEASURES[metric].show(score)}`;
+  const blendScore = score === undefined ? "" : `, and together they score ${METRICS[metric].format(score)}`;
   return {
     id: "leaderboard",
     term: "Leaderboard",
@@ -48,21 +50,21 @@ export function trialSection({ search }: Metrics): Section | undefined {
   };
 }
 
-function rankedBy(metric: Measure, rows: number): string {
-  const { name, isLoss } = MEASURES[metric];
+function rankedBy(metric: MetricName, rows: number): string {
+  const { name, isLoss } = METRICS[metric];
   return (
     `${name} decides the order, and ${isLoss ? "lower" : "higher"} is better. The figures come from testing on ` +
     `${count(rows)} of the training rows, so they can differ from the final result.`
   );
 }
 
-function standings<Entry extends Standing>(
+function standings<Entry extends Ranked>(
   entries: Entry[],
-  metric: Measure,
+  metric: MetricName,
   heading: string,
   describe: (entry: Entry) => Content,
 ): Markup {
-  const { name, show } = MEASURES[metric];
+  const { label: name, format } = METRICS[metric];
   return table(entries, [
     { heading: "#", kind: "rank", cell: ({ rank, failure }) => !failure && rank },
     {
@@ -71,7 +73,7 @@ function standings<Entry extends Standing>(
       cell: (entry) => [describe(entry), entry.failure && aside(`Left out. ${entry.failure}`)],
     },
     metric !== "accuracy" &&
-      metric !== "r2" && { heading: name, cell: ({ score }) => score !== undefined && show(score) },
+      metric !== "r2" && { heading: name, cell: ({ score }) => score !== undefined && format(score) },
     entries.some(({ validation }) => validation && "accuracy" in validation) && {
       heading: "Accuracy",
       kind: "meter",
@@ -79,12 +81,12 @@ function standings<Entry extends Standing>(
         validation && "accuracy" in validation && meter(percent(validation.accuracy), validation.accuracy),
     },
     entries.some(({ validation }) => validation && "r2" in validation) && {
-      heading: MEASURES.r2.name,
+      heading: METRICS.r2.label,
       kind: "meter",
       cell: ({ validation }) =>
         validation &&
         "r2" in validation &&
-        meter(MEASURES.r2.show(validation.r2), Math.max(0, validation.r2)),
+        meter(METRICS.r2.format(validation.r2), Math.max(0, validation.r2)),
     },
   ]);
 }
@@ -107,7 +109,7 @@ export function memberSection({ ensemble }: Metrics): Section | undefined {
       `The model is a vote among ${counted(voters, "member")}, each trained on rows of its own. `,
       figuresFrom === "test"
         ? "Accuracy and F1 are from rows that they had not seen."
-        : "These figures are from the validation rows that tuned the vote, so they flatter it.",
+        : "These figures are from the validation rows that tuned the vote, so they are optimistic.",
     ],
     body: [figure("Ways of voting", voteTable(ensemble)), figure("Members", memberTable(ensemble))],
   };

@@ -3,13 +3,12 @@
 import { sum } from "../../base/arrays.ts";
 import { amount, count, percent } from "../../base/format.ts";
 import type { ClassFigures } from "../../metrics/classes/figures.ts";
-import type { ClassEvaluation } from "../../metrics/evaluation.ts";
-import { isOfClasses } from "../../metrics/evaluation.ts";
+import { type ClassEvaluation, isOfClasses } from "../../metrics/evaluation.ts";
+import { METRICS } from "../../metrics/metric.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { type Content, html, type Markup } from "../markup.ts";
 import { commonestFirst } from "../palette.ts";
 import { aside, figure, length, meter, named, type Section, sideBySide, table, tag } from "../parts.ts";
-import { MEASURES } from "../wording.ts";
 
 /** Above this many classes, the matrix is a map with no figures in it. */
 const MOST_IN_TABLE = 12;
@@ -150,7 +149,7 @@ function classTable({ perClass, confusion, positive }: ClassEvaluation): Markup 
       kind: "meter",
       cell: (label) => (isPredicted(label) ? shareMeter(of(label).precision) : aside("never predicted")),
     },
-    { heading: "F1", isMinor: true, cell: (label) => MEASURES.f1.show(of(label).f1) },
+    { heading: "F1", isMinor: true, cell: (label) => METRICS.f1.format(of(label).f1) },
   ]);
 }
 

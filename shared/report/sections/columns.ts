@@ -16,7 +16,7 @@ export function importanceSection(metrics: Metrics): Section | undefined {
     term: "Importance",
     title: "The columns that matter most",
     lead: [
-      `Each column was shuffled in turn, for ${counted(importanceBasis.rows, "row")} `,
+      `This is permutation importance. Each column was shuffled in turn, for ${counted(importanceBasis.rows, "row")} `,
       importanceBasis.on === "held-out rows"
         ? "that the model had not seen. "
         : "that the model was trained on. None was held out, so a column that it has only memorised counts too. ",
@@ -28,11 +28,13 @@ export function importanceSection(metrics: Metrics): Section | undefined {
         ? shares(measured, metrics)
         : html`<p>No column made a difference that is clear of chance.</p>`,
       measured.length < importance.length &&
-        note(`Only the ${count(measured.length)} columns that the model leans on most were shuffled.`),
+        note(
+          `Only the ${count(measured.length)} columns with the highest built-in importance were shuffled.`,
+        ),
       figures.length > 0 && [
         sideBySide(figures),
         note(
-          "Each of these shows the mean prediction if every row were given that value and kept its others.",
+          "These are partial dependence plots. Each shows the mean prediction if every row were given that value and kept its others.",
         ),
       ],
     ],

@@ -3,16 +3,14 @@ import { curveStepBefore } from "d3-shape";
 import { counted, percent, significant } from "../../base/format.ts";
 import type { ClassFigures } from "../../metrics/classes/figures.ts";
 import type { CurvePoint } from "../../metrics/classes/score-curves.ts";
-import type { ClassEvaluation } from "../../metrics/evaluation.ts";
-import { isOfClasses } from "../../metrics/evaluation.ts";
+import { type ClassEvaluation, isOfClasses } from "../../metrics/evaluation.ts";
+import { METRICS } from "../../metrics/metric.ts";
 import { totalWeight } from "../../metrics/row-total.ts";
-import { partsOf } from "../../model/estimator.ts";
-import type { StoredModel } from "../../model/file.ts";
+import { partsOf, type StoredModel } from "../../model/estimator.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { type Axis, axisOf, chart, dot, type Point, roundAxis, shade, shareAxis, trace } from "../chart.ts";
 import { html, type Markup } from "../markup.ts";
 import { figure, named, type Section, sideBySide } from "../parts.ts";
-import { MEASURES } from "../wording.ts";
 
 export function curveSection({ evaluation }: Metrics): Section | undefined {
   if (!isOfClasses(evaluation)) return undefined;
@@ -45,7 +43,7 @@ function roc(curve: CurvePoint[], positive: ClassFigures, { auROC = 0 }: ClassEv
       shapes: [shade(points, axes), trace([origin, [1, 1]], axes, "guide"), trace(points, axes, "line")],
       dots: dot([positive.falsePositiveRate, positive.recall], axes),
     }),
-    `Nearer the top left is better. The area under it (auROC) is ${MEASURES.auROC.show(auROC)}.`,
+    `Nearer the top left is better. The area under it (auROC) is ${METRICS.auROC.format(auROC)}.`,
   );
 }
 
@@ -68,7 +66,7 @@ function precisionRecall(curve: CurvePoint[], positive: ClassFigures, evaluation
       ],
       dots: positive.recall > 0 && dot([positive.recall, positive.precision], axes),
     }),
-    `Nearer the top right is better. The area under it (auPRC) is ${MEASURES.auPRC.show(evaluation.auPRC ?? 0)}; ` +
+    `Nearer the top right is better. The area under it (auPRC) is ${METRICS.auPRC.format(evaluation.auPRC ?? 0)}; ` +
       `guessing has a precision of ${percent(chance)}.`,
   );
 }

@@ -2,7 +2,7 @@
 
 import { scaleLinear } from "d3-scale";
 import { amountWithin, percent } from "../../base/format.ts";
-import type { Effect } from "../../training/importance/effects.ts";
+import type { Effect } from "../../training/importance/partial-dependence.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { amountAxis, axisOf, chart, dot, type Point, shareAxis, trace } from "../chart.ts";
 import { type Content, html, type Markup } from "../markup.ts";

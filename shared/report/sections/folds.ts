@@ -1,16 +1,15 @@
 import { quote } from "../../base/errors.ts";
 import { count } from "../../base/format.ts";
 import { type Evaluation, isOfClasses } from "../../metrics/evaluation.ts";
+import { METRICS, metricIn } from "../../metrics/metric.ts";
 import type { Spread, Spreads } from "../../metrics/spread.ts";
-import { measureIn } from "../../training/ranking.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { amountAxis, chart, dot, shareAxis } from "../chart.ts";
 import type { Markup } from "../markup.ts";
 import { type Column, type Section, table } from "../parts.ts";
-import { MEASURES } from "../wording.ts";
 
 const SHOWN = ["accuracy", "logLoss", "auROC", "auPRC", "f1", "rmse", "mae", "r2"] as const;
-/** The axis reaches this far past the dots, so that a trifling spread does not fill it. */
+/** The axis reaches this far past the dots, so that a tiny spread does not fill it. */
 const MARGIN = 0.01;
 
 const OVERFITTING = "A much better score on its own training rows means that it has partly memorised them.";
@@ -51,9 +50,9 @@ function splitInWords({ splitBy: { group, time } = {} }: Evaluation): string {
 
 function strip(evaluation: Evaluation): Markup {
   const measure = isOfClasses(evaluation) ? "accuracy" : "rmse";
-  const { name } = MEASURES[measure];
-  const test = evaluation.folds.flatMap((fold) => measureIn(fold, measure) ?? []);
-  const train = evaluation.folds.flatMap((fold) => measureIn(fold.train, measure) ?? []);
+  const { name } = METRICS[measure];
+  const test = evaluation.folds.flatMap((fold) => metricIn(fold, measure) ?? []);
+  const train = evaluation.folds.flatMap((fold) => metricIn(fold.train, measure) ?? []);
   const [lowest, highest] = [Math.min(...test, ...train), Math.max(...test, ...train)];
   const margin = MARGIN * (measure === "accuracy" ? 1 : highest);
   const [start, end] = [Math.max(0, lowest - margin), highest + margin];
@@ -83,13 +82,13 @@ function spreadTable({ folds, spread: { test, train } }: Evaluation): Markup {
   type Row = (typeof SHOWN)[number];
   const column = (heading: string, spreads: Spreads, statistic: keyof Spread): Column<Row> => ({
     heading,
-    cell: (measure) => spreads[measure] && MEASURES[measure].show(spreads[measure][statistic]),
+    cell: (measure) => spreads[measure] && METRICS[measure].format(spreads[measure][statistic]),
   });
   const isRepeated = folds.length > 1;
   return table(
     SHOWN.filter((measure) => test[measure]),
     [
-      { heading: "Measure", kind: "word", cell: (measure) => MEASURES[measure].name },
+      { heading: "Measure", kind: "word", cell: (measure) => METRICS[measure].label },
       column(isRepeated ? "Mean" : "Unseen", test, "mean"),
       isRepeated && { ...column("Standard deviation", test, "sd"), isMinor: true },
       isRepeated && column("Lowest", test, "min"),

@@ -7,14 +7,14 @@ import {
   isOfClasses,
   type NumberEvaluation,
 } from "../../metrics/evaluation.ts";
-import type { StoredModel } from "../../model/file.ts";
-import { measureIn } from "../../training/ranking.ts";
+import { METRICS, metricIn } from "../../metrics/metric.ts";
+import type { StoredModel } from "../../model/estimator.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { type Content, html, type Markup } from "../markup.ts";
 import { missedClasses } from "../missed-classes.ts";
 import { bar, named, note } from "../parts.ts";
 import { methodInWords, verdict } from "../verdict.ts";
-import { algorithmInWords, MEASURES } from "../wording.ts";
+import { algorithmInWords } from "../wording.ts";
 
 export function heading(
   { name, target, classes, columns, rows, weight }: Metrics,
@@ -41,9 +41,9 @@ const WEIGHTED =
 
 export function result({ evaluation }: Metrics, { estimator }: StoredModel): Markup {
   const measures = MEANINGS.map(([measure, meaning]) => {
-    const value = measureIn(evaluation ?? undefined, measure);
-    const { name, show } = MEASURES[measure];
-    return value !== undefined && fact(name, show(value), meaning);
+    const value = metricIn(evaluation ?? undefined, measure);
+    const { label: name, format } = METRICS[measure];
+    return value !== undefined && fact(name, format(value), meaning);
   });
   const tested = evaluation
     ? fact("Tested on", counted(evaluation.rows, "row"), `Using ${methodInWords(evaluation)}`)
@@ -77,11 +77,11 @@ function versus(
   model: number,
   guessing: number,
   guess: Content,
-  show: (value: number) => string,
+  format: (value: number) => string,
   full: number,
 ): Markup {
-  return html`<div class="versus"><span>This model</span>${bar(model / full)}<b>${show(model)}</b>
-<span>Always guessing ${guess}</span>${bar(guessing / full, "quiet")}<b>${show(guessing)}</b></div>`;
+  return html`<div class="versus"><span>This model</span>${bar(model / full)}<b>${format(model)}</b>
+<span>Always guessing ${guess}</span>${bar(guessing / full, "quiet")}<b>${format(guessing)}</b></div>`;
 }
 
 /** When one class is what matters, and above all when it is rare, this says more than accuracy does. */
@@ -104,12 +104,12 @@ function fact(name: string, value: string, meaning: Content): Markup {
   return html`<div><dt>${name}</dt><dd><b>${value}</b>${meaning}</dd></div>`;
 }
 
-const FLATTERED =
-  "The score is flattered: with discretizeOnce, numeric columns were cut using every row, test rows included. " +
+const OPTIMISTIC =
+  "The score is too optimistic: with discretizeOnce, numeric columns were cut using every row, test rows included. " +
   "Leave it out for an honest estimate.";
 
 export function warnings(metrics: Metrics): Content {
-  const all = [...(metrics.evaluation?.discretizeOnce ? [FLATTERED] : []), ...metrics.warnings];
+  const all = [...(metrics.evaluation?.discretizeOnce ? [OPTIMISTIC] : []), ...metrics.warnings];
   if (all.length === 0) return undefined;
   return html`<section id="warnings"><h2>Before you rely on it</h2>
 <ul>${all.map((warning) => html`<li>${warning}</li>`)}</ul></section>`;

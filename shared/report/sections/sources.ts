@@ -1,6 +1,6 @@
 import { byteSize, count, counted } from "../../base/format.ts";
 import type { FilesRead } from "../../input/files/files-read.ts";
-import type { StoredModel } from "../../model/file.ts";
+import type { StoredModel } from "../../model/estimator.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { type Content, html } from "../markup.ts";
 import { LONGEST_TOOLTIP, named, note, type Section, table } from "../parts.ts";

@@ -1,6 +1,6 @@
 import { groupBy } from "../../base/arrays.ts";
 import { significant } from "../../base/format.ts";
-import type { StoredModel } from "../../model/file.ts";
+import type { StoredModel } from "../../model/estimator.ts";
 import { topTermsIn } from "../../model/top-terms.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { html } from "../markup.ts";

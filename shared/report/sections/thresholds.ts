@@ -1,6 +1,6 @@
 import { amount, percent } from "../../base/format.ts";
 import type { CurvePoint } from "../../metrics/classes/score-curves.ts";
-import type { Flagging } from "../../metrics/classes/thresholds.ts";
+import type { ThresholdOutcome } from "../../metrics/classes/thresholds.ts";
 import { isOfClasses } from "../../metrics/evaluation.ts";
 import { totalWeight } from "../../metrics/row-total.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
@@ -26,7 +26,7 @@ such rows that are flagged. <b>Lift</b> is how many times better that is than fl
   };
 }
 
-function flaggingTable(thresholds: Flagging[], rows: number, prevalence: number): Markup {
+function flaggingTable(thresholds: ThresholdOutcome[], rows: number, prevalence: number): Markup {
   return table(thresholds, [
     { heading: "Threshold", kind: "text", cell: ({ threshold }) => threshold },
     { heading: "Flagged", cell: ({ flagged }) => amount(flagged) },

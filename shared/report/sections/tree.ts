@@ -6,11 +6,11 @@ import { scaleLinear } from "d3-scale";
 import { linkHorizontal } from "d3-shape";
 import { argmax, sum } from "../../base/arrays.ts";
 import { count, counted } from "../../base/format.ts";
-import type { Schema } from "../../data/schema.ts";
+import { isRegression, type Schema } from "../../data/schema.ts";
+import { type DescribedNode, describeCart, predictionInWords } from "../../model/cart/describe.ts";
+import { treeFamily } from "../../model/cart/family.ts";
+import type { StoredModel } from "../../model/estimator.ts";
 import { belongsTo } from "../../model/family.ts";
-import type { StoredModel } from "../../model/file.ts";
-import { type DescribedNode, describeTree, predictionInWords } from "../../model/trees/describe.ts";
-import { treeFamily } from "../../model/trees/family.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { html, type Markup } from "../markup.ts";
 import { Palette, type Slice } from "../palette.ts";
@@ -52,8 +52,8 @@ interface Look {
 export function treeSection(metrics: Metrics, { estimator, recipe }: StoredModel): Section | undefined {
   const part = partToDraw(estimator, (part) => belongsTo(treeFamily, part));
   if (!part) return undefined;
-  const root = cardsOf(describeTree(part.state, recipe.schema, LEVELS));
-  const look = recipe.schema.numericTarget ? numberLook(root, recipe.schema) : classLook(metrics);
+  const root = cardsOf(describeCart(part, recipe.schema, LEVELS));
+  const look = isRegression(recipe.schema) ? numberLook(root, recipe.schema) : classLook(metrics);
   const isAlone = part === estimator && part.algorithm !== "forest";
   return {
     id: "tree",
@@ -105,7 +105,7 @@ function cardsOf(node: DescribedNode): Card {
   const closed = [root];
   let leaves = 1;
   for (let card = closed.pop(); card; card = closed.pop()) {
-    const children = branchesOf(card);
+    const children = childCardsOf(card);
     if (children.length === 0 || leaves + children.length - 1 > MOST_LEAVES) continue;
     card.children = children;
     leaves += children.length - 1;
@@ -116,7 +116,7 @@ function cardsOf(node: DescribedNode): Card {
 }
 
 /** Of many branches, the smallest become one card. */
-function branchesOf({ node: { column = "", branches } }: Card): Card[] {
+function childCardsOf({ node: { column = "", branches } }: Card): Card[] {
   const cards = branches.map((branch): Card => ({ column, ...branch }));
   if (cards.length <= MOST_BRANCHES) return cards;
   const rest = cards.toSorted((a, b) => b.node.rows - a.node.rows).slice(MOST_BRANCHES - 1);

@@ -1,32 +1,31 @@
-// `auto`: races the learners that suit the data on inner folds of each training set, all in the same passes,
-// and then fits the best of them, or a calibrated blend, on the whole set.
+// `auto`, Shoal's AutoML: races the learners that suit the data on inner folds of each training set, all in the same
+// passes, and then fits the best of them, or a calibrated blend, on the whole set.
 
 import { sum } from "../../base/arrays.ts";
 import { InputError } from "../../base/errors.ts";
-import { outputsOf } from "../../data/schema.ts";
+import { taskOf } from "../../data/schema.ts";
 import type { Selection } from "../../data/selections/selection.ts";
 import { classWeightsOf, weighed } from "../../data/weights/class-weights.ts";
-import { type Flow, just, once, stage } from "../../engine/flow.ts";
+import { type Flow, just, once, subflow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
 import { learnerNamed, paramsFor, refusal } from "../../learners/registry.ts";
-import { type Headline, headlineOf, tallyOf } from "../../metrics/tally.ts";
+import { headlineOfRows } from "../../metrics/tally.ts";
 import { type Calibration, calibrate } from "../../model/calibration.ts";
 import type { Blend } from "../../model/estimator.ts";
-import { decide } from "../../model/voting.ts";
 import type { AutoFindings, LeaderboardEntry } from "../choices.ts";
 import { mostFitsInEnsemble } from "../ensembles/ensemble.ts";
 import { type Composer, type Composition, chosen } from "../fits/composition.ts";
-import { type Fitted, jointly, type Setting } from "../fits/fits.ts";
+import { jointly } from "../fits/fits.ts";
+import { outOfFold, type ValidatedFold } from "../fits/out-of-fold.ts";
+import type { Fitted, Setting } from "../fits/plans.ts";
 import { ranked } from "../ranking.ts";
-import { blend, measure, mixtureOf } from "./blending.ts";
-import { calibrationFor } from "./calibrating.ts";
-import type { Candidate } from "./candidates.ts";
-import { type Contest, contestFor, objectionTo } from "./contest.ts";
+import { blend, mixtureOf } from "./blending.ts";
+import { type Candidate, paramsAsStopped } from "./candidates.ts";
 import { affordable } from "./cost-limit.ts";
 import { innerFoldsFor } from "./inner-folds.ts";
-import type { OutOfFold } from "./out-of-fold.ts";
+import { approachOf, type ModelSelection, planSelection, unsuitability } from "./model-selection.ts";
 import { race, type Standings } from "./racing.ts";
-import { approachOf, predictionsOf, settledParams, type Trial } from "./trials.ts";
+import { fitTemperature } from "./temperature.ts";
 
 interface Choice {
   leaderboard: LeaderboardEntry[];
@@ -45,7 +44,7 @@ export function* chooseEach(
   job: Job,
   composer: Composer,
 ): Flow<Composition[]> {
-  const choices = yield* stage(judgeEach(setting, trainingSets, job));
+  const choices = yield* subflow(selectEach(setting, trainingSets, job));
   return choices.map(({ members, calibration, ...findings }, set) => {
     const parts = members.map(
       ({ algorithm, params, fitted }): Composition =>
@@ -74,99 +73,104 @@ function blendOf(
   };
 }
 
-function* judgeEach(setting: Setting, trainingSets: Selection[], job: Job): Flow<Choice[]> {
+function* selectEach(setting: Setting, trainingSets: Selection[], job: Job): Flow<Choice[]> {
   const { dataset } = setting;
-  const inner = yield* stage(innerFoldsFor(setting, trainingSets, job.seed));
-  const contests = (yield* weighed(dataset, trainingSets)).map((rows, set) =>
-    contestFor(setting, job, rows, inner.sets[set]),
+  const inner = yield* subflow(innerFoldsFor(setting, trainingSets, job.seed));
+  const selections = (yield* weighed(dataset, trainingSets)).map((rows, set) =>
+    planSelection(setting, job, rows, inner.sets[set]),
   );
-  const objections = contests.map(({ field, publishing, sampleRows }) =>
-    field
+  const unsuited = selections.map(({ candidates, final, sampleRows }) =>
+    candidates
       .map(({ algorithm, params }) =>
-        refusal(learnerNamed(algorithm), dataset.schema, paramsFor(algorithm, params(publishing))),
+        refusal(learnerNamed(algorithm), dataset.schema, paramsFor(algorithm, params(final))),
       )
-      .map((refused, index) => refused ?? objectionTo(field[index], publishing, sampleRows !== undefined)),
+      .map((refused, index) => refused ?? unsuitability(candidates[index], final, sampleRows !== undefined)),
   );
-  // The contest of all the rows is the last, and the dearest.
-  const last = contests[contests.length - 1];
-  const suitable = last.field.filter((_, index) => !objections[contests.length - 1][index]);
-  const stages = [
+  // The selection on all the rows is the last, and costs most.
+  const last = selections[selections.length - 1];
+  const suitable = last.candidates.filter((_, index) => !unsuited[selections.length - 1][index]);
+  const workloads = [
     {
       dataset: inner.dataset,
-      occasion: last.trial,
-      fits: sum(contests.map(({ splits }) => splits.length)),
+      context: last.trial,
+      fits: sum(selections.map(({ splits }) => splits.length)),
       learners: Infinity,
     },
     {
       dataset,
-      occasion: last.publishing,
-      fits: contests.length * mostFitsInEnsemble(job),
+      context: last.final,
+      fits: selections.length * mostFitsInEnsemble(job),
       learners: last.mostMembers,
     },
   ];
-  const taken = affordable(suitable, dataset, stages, yield* once((_, capacity) => capacity));
-  const tooDear = "It could take the run past its cost limit. Raise limits.maxCostUsd to try it.";
-  const isTooDear = last.field.map((candidate) => suitable.includes(candidate) && !taken.includes(candidate));
-  const exclusions = objections.map((reasons) =>
-    reasons.map((reason, index) => reason ?? (isTooDear[index] ? tooDear : undefined)),
+  const taken = affordable(suitable, dataset, workloads, yield* once((_, capacity) => capacity));
+  const tooCostly = "It could take the run past its cost limit. Raise limits.maxCostUsd to try it.";
+  const isTooCostly = last.candidates.map(
+    (candidate) => suitable.includes(candidate) && !taken.includes(candidate),
+  );
+  const exclusions = unsuited.map((reasons) =>
+    reasons.map((reason, index) => reason ?? (isTooCostly[index] ? tooCostly : undefined)),
   );
   const refitting = sum(
-    contests.map(({ publishing, reusesTrials }) =>
-      reusesTrials ? 0 : REFIT_SHARE * publishing.boostSeconds,
-    ),
+    selections.map(({ final, reusesTrials }) => (reusesTrials ? 0 : REFIT_SHARE * final.budget)),
   );
-  const standings = yield* race(inner.dataset, contests, exclusions, job, refitting);
-  return contests.map((contest, set) => choose(contest, standings[set], setting));
+  const standings = yield* race(inner.dataset, selections, exclusions, job, refitting);
+  return selections.map((selection, set) => choose(selection, standings[set], setting));
 }
 
-function choose(contest: Contest, standings: Standings, setting: Setting): Choice {
-  const { field, splits, criterion, rows, sampleRows } = contest;
-  // Those that dropped out have not been heard on every fold.
+function choose(selection: ModelSelection, standings: Standings, { dataset, positive }: Setting): Choice {
+  const { candidates, splits, criterion, rows, sampleRows } = selection;
+  const { metric } = criterion;
+  // Those that dropped out were not validated on every fold.
   const finalists = standings.filter(
-    (trials): trials is Trial[] => typeof trials !== "string" && trials.length === splits.length,
+    (trials): trials is ValidatedFold[] => typeof trials !== "string" && trials.length === splits.length,
   );
   if (finalists.length === 0) throw new InputError(`auto found no learner for this data. ${standings[0]}`);
-  const predictions = finalists.map(predictionsOf);
+  const predictions = finalists.map(outOfFold);
   const weights = blend(
     predictions,
     finalists.map(([{ bytes }]) => bytes),
     criterion,
-    contest.mostMembers,
+    selection.mostMembers,
   );
   const mixture = mixtureOf(predictions, weights);
-  // Models of far more rows than the sample are surer, each in its own way.
+  // Models of far more rows than the sample are more confident, so its calibration would not hold for them.
   const calibration =
-    criterion.metric === "logLoss" && !sampleRows ? calibrationFor(mixture, classWeightsOf(rows)) : undefined;
+    criterion.metric.name === "logLoss" && !sampleRows
+      ? fitTemperature(mixture, classWeightsOf(rows))
+      : undefined;
   if (calibration) calibrate(mixture.outputs, calibration);
 
-  const entries = field.map((candidate, index) => {
+  const entries = candidates.map((candidate, index) => {
     const { algorithm } = candidate;
     const trials = standings[index];
     if (typeof trials === "string")
-      return { algorithm, params: candidate.params(contest.publishing), weight: 0, failure: trials };
-    const heard = predictionsOf(trials);
+      return { algorithm, params: candidate.params(selection.final), weight: 0, failure: trials };
+    const validated = outOfFold(trials);
     const weight = weights[finalists.indexOf(trials)] ?? 0;
     return {
       algorithm,
-      params: paramsToPublish(candidate, trials, contest),
+      params: paramsToPublish(candidate, trials, selection),
       weight,
-      score: measure(heard, criterion),
-      validation: headline(heard, setting),
+      score: metric.score(validated, criterion.positive),
+      validation: headlineOfRows(validated, taskOf(dataset.schema), positive),
     };
   });
   const members = entries
     .flatMap(({ algorithm, params, weight }, index) =>
-      weight > 0 ? { algorithm, params, weight, fitted: (standings[index] as Trial[])[0].fitted } : [],
+      weight > 0
+        ? { algorithm, params, weight, fitted: (standings[index] as ValidatedFold[])[0].fitted }
+        : [],
     )
     .sort((a, b) => b.weight - a.weight);
   return {
     members,
     calibration,
-    leaderboard: ranked(entries, criterion.metric),
+    leaderboard: ranked(entries, metric),
     auto: {
-      metric: criterion.metric,
+      metric: metric.name,
       published: members.length === 1 ? members[0].algorithm : "blend",
-      score: measure(mixture, criterion),
+      score: metric.score(mixture, criterion.positive),
       validationRows: mixture.actual.length,
       sampleRows,
       calibration: calibration?.power,
@@ -175,18 +179,16 @@ function choose(contest: Contest, standings: Standings, setting: Setting): Choic
 }
 
 /** A learner that stopped early need not find out again where to, unless it now has far more rows. */
-function paramsToPublish(candidate: Candidate, trials: Trial[], contest: Contest): Record<string, unknown> {
-  const { trial, publishing, reusesTrials, sampleRows } = contest;
+function paramsToPublish(
+  candidate: Candidate,
+  trials: ValidatedFold[],
+  selection: ModelSelection,
+): Record<string, unknown> {
+  const { trial, final, reusesTrials, sampleRows } = selection;
   if (reusesTrials) return candidate.params(trial);
-  if (sampleRows || !trials[0].settled) return candidate.params(publishing);
-  const { maxTrees: _, ...params } = candidate.params(trial);
-  return { ...params, ...settledParams(trials, publishing.shape.rows / trial.shape.rows) };
-}
-
-function headline(
-  { outputs, actual, weights }: OutOfFold,
-  { dataset: { schema }, positive }: Setting,
-): Headline {
-  const tally = tallyOf(decide(outputs, outputsOf(schema)), actual, schema, positive, undefined, weights);
-  return headlineOf(tally, { classes: schema.classes, positive });
+  const stopped = paramsAsStopped(candidate.algorithm, trials, final.shape.rows / trial.shape.rows);
+  if (sampleRows || !stopped) return candidate.params(final);
+  return Object.fromEntries(
+    Object.entries({ ...candidate.params(trial), ...stopped }).filter(([, value]) => value !== undefined),
+  );
 }

@@ -1,62 +1,61 @@
-// What `auto` may try: learners that go wrong in different ways, since those blend best. Everything here
-// follows from the data's shape.
+// The learners and hyperparameters that `auto` may try. They make different errors, since those blend best, and all
+// follow from the data's shape.
 
-import type { Schema } from "../../data/schema.ts";
+import { sum } from "../../base/arrays.ts";
+import { isRegression, type Schema, taskOf } from "../../data/schema.ts";
 import { type DataShape, type Effort, weightIn } from "../../learners/effort.ts";
 import { learnerNamed, paramsFor } from "../../learners/registry.ts";
-import { boostLearner, usualRules } from "../../learners/trees/boosting/boost.ts";
-import { type BoostParams, type BoostRules, boostParams } from "../../learners/trees/boosting/rules.ts";
-import { longestDistance } from "../../learners/trees/boosting/stopping.ts";
+import { usualRules } from "../../learners/trees/boosting/effort.ts";
+import type { BoostParams, BoostRules } from "../../learners/trees/boosting/rules.ts";
 
 type Params = Record<string, unknown>;
 
-/** What a candidate's parameters are wanted for. */
-export interface Occasion {
+/** The fit that a candidate's hyperparameters are wanted for. */
+export interface FitContext {
   shape: DataShape;
   /** A model that is only compared may be rougher than one that is published. */
   isTrial: boolean;
-  /** What one fit of a main booster may take. */
-  boostSeconds: number;
+  /** The work that one fit may take, if its learner stops early. */
+  budget: number;
 }
 
 export interface Candidate {
   algorithm: string;
-  params(occasion: Occasion): Params;
+  params(context: FitContext): Params;
   /** It is tried however slow it looks, so that the choice is never among hopeless learners alone. */
-  isEssential?: boolean;
-  /** It waits to see whether the first candidate of this algorithm does well. */
+  isAlwaysTried?: boolean;
+  /** It is tried only if the first candidate of this algorithm does well. */
   follows?: string;
 }
 
-/** Hard tables go on gaining up to about this many trees times their learning rate. */
-const BOOSTED_DISTANCE = 70;
-const FASTEST_RATE = 0.25;
-const FEWEST_TREES = 100;
 /** On ordinary columns Newton's method needs few steps. */
 const ROUGH_FIT = { tolerance: 1e-3, iterations: 15 };
-/** Each of more classes than this has few rows, which a strong penalty would drown. */
+/** With more classes than this each has few rows, which strong regularisation would drown. */
 const MANY_CLASSES = 50;
 const PLAIN_LOGISTIC: Candidate = {
   algorithm: "logistic",
   params: ({ isTrial }) => (isTrial ? ROUGH_FIT : {}),
 };
 
-export function effortOf({ algorithm, params }: Candidate, occasion: Occasion): Effort {
-  return learnerNamed(algorithm).effort(occasion.shape, paramsFor(algorithm, params(occasion)));
+export function effortOf({ algorithm, params }: Candidate, context: FitContext): Effort {
+  return learnerNamed(algorithm).effort(context.shape, paramsFor(algorithm, params(context)));
 }
 
 /** In order of merit: when time is short, the later ones go. */
-export function candidates(schema: Partial<Schema> = {}): Candidate[] {
+export function candidatesFor(schema: Partial<Schema> = {}): Candidate[] {
   const linear = (penalty: number, more: Params = {}): Candidate => linearModel(schema, penalty, more);
   const isWide = Boolean(schema.sparse || schema.generated || schema.texts);
-  const field: Candidate[] = [
-    { ...((schema.classes?.length ?? 0) > MANY_CLASSES ? PLAIN_LOGISTIC : linear(10)), isEssential: true },
-    // Linear models may be all that can use such features, so their penalty is worth finding more closely.
-    ...(isWide ? [{ ...linear(1), isEssential: true }] : []),
-    ...(schema.texts && !schema.numericTarget
-      ? [1, 2.5].map((penalty) => ({ ...linear(penalty, { termWeighting: "contrast" }), isEssential: true }))
+  const candidates: Candidate[] = [
+    { ...((schema.classes?.length ?? 0) > MANY_CLASSES ? PLAIN_LOGISTIC : linear(10)), isAlwaysTried: true },
+    // Linear models may be all that can use such features, so their regularisation is worth tuning more finely.
+    ...(isWide ? [{ ...linear(1), isAlwaysTried: true }] : []),
+    ...(schema.texts && !isRegression(schema)
+      ? [1, 2.5].map((penalty) => ({
+          ...linear(penalty, { termWeighting: "contrast" }),
+          isAlwaysTried: true,
+        }))
       : []),
-    { ...booster(() => ({})), isEssential: true },
+    { ...booster(() => ({})), isAlwaysTried: true },
     booster(({ leaves, minLeaf, learningRate }) => ({
       thresholds: "random",
       leaves: 2 * leaves,
@@ -90,31 +89,22 @@ export function candidates(schema: Partial<Schema> = {}): Candidate[] {
       follows: "boost",
     },
   ];
-  const task = schema.numericTarget ? "regression" : "classification";
-  return field.filter(({ algorithm }) => learnerNamed(algorithm).tasks.includes(task));
+  return candidates.filter(({ algorithm }) => learnerNamed(algorithm).tasks.includes(taskOf(schema)));
 }
 
-/** `vary` departs from the learner's own choices. When time allows few trees, each takes a longer step. */
+/** `vary` departs from the learner's defaults. */
 function booster(vary: (usual: BoostRules, shape: DataShape) => Partial<BoostParams>): Candidate {
+  return withinBudget("boost", ({ shape }) => vary(usualRules(shape), shape));
+}
+
+/** For any learner that stops early. */
+function withinBudget(algorithm: string, params: Candidate["params"]): Candidate {
+  const { earlyStopping } = learnerNamed(algorithm);
   return {
-    algorithm: "boost",
-    params({ shape, boostSeconds }) {
-      const usual = usualRules(shape);
-      const varied = vary(usual, shape);
-      const { seconds } = boostLearner.effort(shape, boostParams.parse({ ...varied, trees: FEWEST_TREES }));
-      const maxTrees = Math.max(FEWEST_TREES, Math.round((FEWEST_TREES * boostSeconds) / seconds));
-      const rate = Math.min(
-        FASTEST_RATE,
-        Math.max(
-          varied.learningRate ?? usual.learningRate,
-          Math.min(BOOSTED_DISTANCE, longestDistance(shape.rows)) / maxTrees,
-        ),
-      );
-      return {
-        ...varied,
-        learningRate: Number(rate.toPrecision(2)),
-        maxTrees: Math.min(maxTrees, Math.ceil(longestDistance(shape.rows) / rate)),
-      };
+    algorithm,
+    params(context) {
+      const given = params(context);
+      return { ...given, ...earlyStopping?.paramsWithin(context.budget, context.shape, given) };
     },
   };
 }
@@ -126,24 +116,36 @@ function forest(trees: number, share?: number): Candidate {
     params: ({ shape, isTrial }) => ({
       trees: isTrial ? Math.ceil(trees / 3) : trees,
       ...(share && { maxFeatures: Math.max(1, Math.ceil(share * shape.alphabets.length)) }),
-      ...(share && shape.classes > 1 && { impurity: "entropy" }),
+      ...(share && !isRegression(shape) && { impurity: "entropy" }),
     }),
   };
 }
 
 /** `penalty` is lambda times the rows by weight, so that it stands for the same prior at every size. */
-function linearModel(
-  { numericTarget, sparse, generated, texts }: Partial<Schema>,
-  penalty: number,
-  more: Params,
-): Candidate {
-  const rough = sparse || generated || texts ? { ...ROUGH_FIT, iterations: 40 } : ROUGH_FIT;
+function linearModel(schema: Partial<Schema>, penalty: number, more: Params): Candidate {
+  const rough =
+    schema.sparse || schema.generated || schema.texts ? { ...ROUGH_FIT, iterations: 40 } : ROUGH_FIT;
   return {
-    algorithm: numericTarget ? "linear" : "logistic",
+    algorithm: isRegression(schema) ? "linear" : "logistic",
     params: ({ shape, isTrial }) => ({
       lambda: Number((penalty / weightIn(shape)).toPrecision(2)),
       ...more,
       ...(isTrial ? rough : { tolerance: 1e-4 }),
     }),
   };
+}
+
+/** A model of more rows bears more iterations: this power of the ratio. */
+const ITERATIONS_EXPONENT = 0.6;
+
+/** The hyperparameters that fix the iterations at which some folds stopped early, for `growth` times their rows. */
+export function paramsAsStopped(
+  algorithm: string,
+  folds: { iterations?: number }[],
+  growth = 1,
+): Params | undefined {
+  const mean = sum(folds.map(({ iterations = 0 }) => iterations)) / folds.length;
+  return learnerNamed(algorithm).earlyStopping?.paramsFor(
+    Math.max(1, Math.round(mean * growth ** ITERATIONS_EXPONENT)),
+  );
 }

@@ -5,13 +5,12 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { Capacity } from "../../engine/context.ts";
 import { totalBytes } from "../../engine/pass.ts";
 import { projectUsd } from "../../engine/round-estimate.ts";
-import type { Candidate } from "./candidates.ts";
-import { effortOf, type Occasion } from "./candidates.ts";
+import { type Candidate, effortOf, type FitContext } from "./candidates.ts";
 
-/** One stage of the work: so many fits of each of at most so many learners, in passes over this dataset. */
-export interface Stage {
+/** Part of the work: so many fits of each of at most so many learners, in passes over this dataset. */
+interface Workload {
   dataset: Dataset;
-  occasion: Occasion;
+  context: FitContext;
   fits: number;
   learners: number;
 }
@@ -21,14 +20,17 @@ const SPENDABLE_SHARE = 0.8;
 /** Reading the input, sampling it and scoring, as a number of plain passes. */
 const OTHER_PASSES = 8;
 
-/** Takes candidates, cheapest first, while trying and publishing them all is affordable. Always takes one. */
+/**
+ * Takes candidates, cheapest first, while trying and publishing them all is affordable. Always takes one. It prices
+ * work at a speed of 1, so that a faster learner does not change the choice.
+ */
 export function affordable(
-  field: Candidate[],
+  candidates: Candidate[],
   input: Dataset,
-  stages: Stage[],
+  workloads: Workload[],
   capacity: Capacity,
 ): Candidate[] {
-  if (!capacity.lambda) return field;
+  if (!capacity.lambda) return candidates;
   const project = (dataset: Dataset, rounds: number, cpuSeconds: number): number =>
     projectUsd(
       { rounds, cpuSeconds, bytes: totalBytes(dataset.partitions), partitions: dataset.partitions.length },
@@ -37,19 +39,19 @@ export function affordable(
   // Candidates share rounds, but not arithmetic.
   const costOf = (some: Candidate[]): number =>
     sum(
-      stages.map(({ dataset, occasion, fits, learners }) => {
-        const efforts = some.map((candidate) => effortOf(candidate, occasion));
+      workloads.map(({ dataset, context, fits, learners }) => {
+        const efforts = some.map((candidate) => effortOf(candidate, context));
         const rounds = Math.max(...efforts.map((effort) => effort.rounds));
-        const dearest = efforts
-          .map(({ seconds }) => seconds)
+        const costliest = efforts
+          .map(({ work }) => work)
           .sort((a, b) => b - a)
           .slice(0, learners);
-        return project(dataset, rounds, fits * sum(dearest));
+        return project(dataset, rounds, fits * sum(costliest));
       }),
     );
   const budget = SPENDABLE_SHARE * capacity.lambda.maxCostUsd - project(input, OTHER_PASSES, 0);
   const taken: Candidate[] = [];
-  for (const candidate of field.toSorted((a, b) => costOf([a]) - costOf([b]))) {
+  for (const candidate of candidates.toSorted((a, b) => costOf([a]) - costOf([b]))) {
     if (taken.length === 0 || costOf([...taken, candidate]) <= budget) taken.push(candidate);
   }
   return taken;

@@ -1,17 +1,17 @@
-// The rows on which `auto` compares learners: each training set or a sample of it, split into as many folds
-// as it takes to hear enough validation rows.
+// The rows on which `auto` compares learners: each training set or a sample of it, split into as many folds as give
+// enough validation rows.
 
 import { seedFor } from "../../base/random.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { outputsOf } from "../../data/schema.ts";
 import { tooFewToSplit } from "../../data/selections/block-splits.ts";
-import { isBlocked } from "../../data/selections/blocks.ts";
-import { atMost, firstFolds, type Selection, type Split, sizeOf } from "../../data/selections/selection.ts";
+import { isBlocked, type Selection, type Split, sizeOf } from "../../data/selections/selection.ts";
+import { atMost, firstFolds } from "../../data/selections/splits.ts";
 import type { Flow } from "../../engine/flow.ts";
 import { dataShapeOf } from "../../learners/effort.ts";
-import type { Setting } from "../fits/fits.ts";
+import type { Setting } from "../fits/plans.ts";
 import { copiedRowBytes, copyOut } from "./sample-shards.ts";
-import { comparedRows } from "./time-budget.ts";
+import { comparedRows } from "./work-budget.ts";
 
 export interface InnerFolds {
   /** The run's own, or a copy of the samples. */
@@ -21,7 +21,7 @@ export interface InnerFolds {
 }
 
 const FOLDS = 5;
-/** With many columns and classes a fit is costly however few its rows, so fewer folds are heard. */
+/** With many columns and classes a fit is costly however few its rows, so fewer folds are used. */
 const FEWEST_FOLDS = 2;
 const MOST_COLUMN_CLASSES = 6000;
 const ENOUGH_VALIDATION_ROWS = 1500;

@@ -1,14 +1,14 @@
 // What `auto` should take on an ordinary table of which only the size is known.
 import type { DataShape, Effort } from "../../learners/effort.ts";
-import { candidates, effortOf } from "./candidates.ts";
-import { objectionTo, publishingOn } from "./contest.ts";
-import { budgetSeconds, comparedRows } from "./time-budget.ts";
+import { candidatesFor, effortOf } from "./candidates.ts";
+import { finalContext, unsuitability } from "./model-selection.ts";
+import { comparedRows, workBudget } from "./work-budget.ts";
 
 interface Planned {
   /** Of each learner that it may publish. */
-  efforts: Effort[];
+  efforts: (Effort & { algorithm: string })[];
   /** Of comparing them, on so many rows. */
-  trials?: Pick<Effort, "rounds" | "seconds"> & { rows: number };
+  trials?: Pick<Effort, "rounds" | "work"> & { rows: number };
 }
 
 /** Copying the sample, cutting and scaling it, and predicting its validation rows. */
@@ -16,17 +16,20 @@ const ROUNDS_AROUND_TRIALS = 5;
 
 export function plannedEfforts(shape: DataShape): Planned {
   const sample = { ...shape, rows: comparedRows(shape) };
-  const publishing = publishingOn(shape);
+  const final = finalContext(shape);
   const isSampled = sample.rows < shape.rows;
-  const field = candidates().filter((candidate) => !objectionTo(candidate, publishing, isSampled));
+  const candidates = candidatesFor().filter((candidate) => !unsuitability(candidate, final, isSampled));
   // Trees of a sample grow in one round, so the optimisers' steps are what count.
-  const steps = field.map(({ params }) => Number(params({ ...publishing, isTrial: true }).iterations ?? 0));
+  const steps = candidates.map(({ params }) => Number(params({ ...final, isTrial: true }).iterations ?? 0));
   return {
-    efforts: field.map((candidate) => effortOf(candidate, publishing)),
+    efforts: candidates.map((candidate) => ({
+      ...effortOf(candidate, final),
+      algorithm: candidate.algorithm,
+    })),
     trials: {
       rows: sample.rows,
       rounds: ROUNDS_AROUND_TRIALS + Math.max(...steps),
-      seconds: budgetSeconds(sample),
+      work: workBudget(sample),
     },
   };
 }

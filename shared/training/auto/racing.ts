@@ -1,48 +1,66 @@
-// Compares the candidates in two steps. The main ones go first, on as few folds as tell anything. Clear losers
-// then drop out, and the time that is left goes to the other folds and to variants of the learners that did well.
+// Compares the candidates in two steps, as successive halving does. The main ones go first, on as few folds as tell
+// anything. Clear losers then drop out, and the rest of the budget goes to the other folds and to variants of the
+// learners that did well.
 
 import { sum } from "../../base/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { sizeOf } from "../../data/selections/selection.ts";
-import { enterStage, type Flow } from "../../engine/flow.ts";
+import { type Split, sizeOf } from "../../data/selections/selection.ts";
+import { announce, type Flow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
+import { secondsOf } from "../../learners/registry.ts";
+import { isRebalanced } from "../balancing/balance.ts";
+import { crossValidate, outOfFold, type ValidatedFold } from "../fits/out-of-fold.ts";
 import { errorOf, greedyWeights } from "./blending.ts";
-import { type Candidate, effortOf } from "./candidates.ts";
-import { admitted, type Contest, secondsFor, TOO_SLOW } from "./contest.ts";
-import { type Entry, predictionsOf, runTrials, settledParams, type Trial } from "./trials.ts";
+import { type Candidate, effortOf, paramsAsStopped } from "./candidates.ts";
+import { admitted, approachOf, type ModelSelection, TOO_SLOW, workFor } from "./model-selection.ts";
 
-/** By the field's order: a candidate's trials, or why it has none to be judged by. */
-export type Standings = (Trial[] | string)[];
+/** In the order of the candidates: the folds that each was validated on, or why there are none. */
+export type Standings = (ValidatedFold[] | string)[];
 
-/** Losers are told from this many validation rows. */
+interface Entry {
+  selection: ModelSelection;
+  candidate: Candidate;
+  splits: Split[];
+}
+
+/** The first step validates on at least this many rows. */
 const FIRST_VALIDATION_ROWS = 500;
 /** A loser's loss is this many times the best, and it adds nothing to a blend. */
 const LOSING_RATIO = 1.15;
-/** A booster's trial goes on past its best, by about this share of a trial that runs its whole length. */
+/** A trial that stops early goes on past its best, by about this share of one that runs its whole length. */
 const OVERRUN = 0.1;
 
-/** `exclusions` has a reason for each candidate that may not take part, in each contest. */
+/**
+ * `exclusions` has a reason for each candidate that may not take part, in each selection. `after` is the work that
+ * follows.
+ */
 export function* race(
   dataset: Dataset,
-  contests: Contest[],
+  selections: ModelSelection[],
   exclusions: (string | undefined)[][],
   job: Job,
   after: number,
 ): Flow<Standings[]> {
-  const standings = contests.map(
-    ({ field }, set): Standings => field.map((_, index) => exclusions[set][index] ?? TOO_SLOW),
+  const standings = selections.map(
+    ({ candidates }, set): Standings => candidates.map((_, index) => exclusions[set][index] ?? TOO_SLOW),
   );
-  function* hear(name: string, entries: Entry[], later: number): Flow<void> {
-    const seconds = sum(
-      entries.map(
-        ({ contest, candidate, splits }) => splits.length * effortOf(candidate, contest.trial).seconds,
-      ),
+  function* validate(name: string, entries: Entry[], later: number): Flow<void> {
+    const seconds = entries.map(({ selection, candidate, splits }) =>
+      secondsOf(candidate.algorithm, splits.length * effortOf(candidate, selection.trial).work),
     );
-    yield* enterStage(name, seconds, later);
-    const results = yield* runTrials(dataset, entries, job);
-    entries.forEach(({ contest, candidate }, at) => {
-      const own = standings[contests.indexOf(contest)];
-      const index = contest.field.indexOf(candidate);
+    yield* announce(name, sum(seconds), later);
+    const requests = entries.map(({ selection, candidate, splits }) => ({
+      approach: approachOf(candidate.algorithm, candidate.params(selection.trial), job),
+      splits,
+      seed: job.seed,
+      // A balanced fit must stop by balanced rows.
+      stopsOnValidation: !isRebalanced(job),
+      keepsModels: selection.reusesTrials,
+    }));
+    const results = yield* crossValidate(dataset, requests);
+    entries.forEach(({ selection, candidate }, at) => {
+      const own = standings[selections.indexOf(selection)];
+      const index = selection.candidates.indexOf(candidate);
       own[index] =
         typeof own[index] === "string" || typeof results[at] === "string"
           ? results[at]
@@ -50,69 +68,73 @@ export function* race(
     });
   }
 
-  const eligible = contests.map(({ field }, set) => field.filter((_, index) => !exclusions[set][index]));
-  yield* hear(
+  const eligible = selections.map(({ candidates }, set) =>
+    candidates.filter((_, index) => !exclusions[set][index]),
+  );
+  yield* validate(
     "trying learners",
-    contests.flatMap((contest, set) => firstEntries(contest, eligible[set])),
+    selections.flatMap((selection, set) => firstEntries(selection, eligible[set])),
     after,
   );
-  const second = contests.flatMap((contest, set) => secondEntries(contest, eligible[set], standings[set]));
-  yield* hear("trying more of the best", second, after);
+  const second = selections.flatMap((selection, set) =>
+    secondEntries(selection, eligible[set], standings[set]),
+  );
+  yield* validate("tuning the best learners", second, after);
   return standings;
 }
 
-function firstFolds({ splits }: Contest): number {
+function firstFolds({ splits }: ModelSelection): number {
   return Math.min(splits.length, Math.ceil(FIRST_VALIDATION_ROWS / Math.max(1, sizeOf(splits[0].test))));
 }
 
-function firstEntries(contest: Contest, eligible: Candidate[]): Entry[] {
-  const splits = contest.splits.slice(0, firstFolds(contest));
+function firstEntries(selection: ModelSelection, eligible: Candidate[]): Entry[] {
+  const splits = selection.splits.slice(0, firstFolds(selection));
   const leaders = eligible.filter(({ follows }) => !follows);
-  return admitted(leaders, contest.budget, (candidate) => secondsFor(candidate, contest)).map(
-    (candidate) => ({ contest, candidate, splits }),
+  return admitted(leaders, selection.budget, (candidate) => workFor(candidate, selection)).map(
+    (candidate) => ({ selection, candidate, splits }),
   );
 }
 
-function secondEntries(contest: Contest, eligible: Candidate[], standings: Standings): Entry[] {
-  const { field, splits, criterion, budget, trial } = contest;
-  const heard = field.flatMap((candidate, index) =>
+function secondEntries(selection: ModelSelection, eligible: Candidate[], standings: Standings): Entry[] {
+  const { candidates, splits, criterion, budget, trial } = selection;
+  const validated = candidates.flatMap((candidate, index) =>
     typeof standings[index] === "string" ? [] : { candidate, trials: standings[index] },
   );
-  if (heard.length === 0) return [];
-  const predictions = heard.map(({ trials }) => predictionsOf(trials));
+  if (validated.length === 0) return [];
+  const predictions = validated.map(({ trials }) => outOfFold(trials));
   const weights = greedyWeights(predictions, criterion);
   const errors = predictions.map((each) => errorOf(each, criterion));
-  const contenders = heard.filter(
+  const contenders = validated.filter(
     (_, i) => weights[i] > 0 || errors[i] <= LOSING_RATIO * Math.min(...errors),
   );
 
   // A learner that stops early has now shown how much of its estimate it needs.
   const shareUsed = (algorithm: string): number => {
-    const first = heard.find(({ candidate }) => candidate.algorithm === algorithm);
-    if (!first?.trials[0].settled) return 1;
-    const params = (): Record<string, unknown> => ({
-      ...first.candidate.params(trial),
-      ...settledParams(first.trials),
-    });
-    return (
-      OVERRUN + effortOf({ algorithm, params }, trial).seconds / effortOf(first.candidate, trial).seconds
-    );
+    const first = validated.find(({ candidate }) => candidate.algorithm === algorithm);
+    const stopped = first && paramsAsStopped(algorithm, first.trials);
+    if (!stopped) return 1;
+    const params = (): Record<string, unknown> => ({ ...first.candidate.params(trial), ...stopped });
+    return OVERRUN + effortOf({ algorithm, params }, trial).work / effortOf(first.candidate, trial).work;
   };
-  const secondsOf = (candidate: Candidate): number =>
-    shareUsed(candidate.algorithm) * secondsFor(candidate, contest);
+  const workOf = (candidate: Candidate): number =>
+    shareUsed(candidate.algorithm) * workFor(candidate, selection);
   const committed = sum(
-    heard.map((entry) => secondsOf(entry.candidate) / (contenders.includes(entry) ? 1 : splits.length + 1)),
+    validated.map((entry) => workOf(entry.candidate) / (contenders.includes(entry) ? 1 : splits.length + 1)),
   );
-  const waiting = eligible.filter((candidate) => standings[field.indexOf(candidate)] === TOO_SLOW);
-  const hopeful = waiting.filter(
+  const waiting = eligible.filter((candidate) => standings[candidates.indexOf(candidate)] === TOO_SLOW);
+  const promising = waiting.filter(
     ({ follows }) => !follows || contenders.some(({ candidate }) => candidate.algorithm === follows),
   );
   for (const candidate of waiting) {
-    if (!hopeful.includes(candidate))
-      standings[field.indexOf(candidate)] = `The first ${candidate.follows} was not among the best.`;
+    if (!promising.includes(candidate))
+      standings[candidates.indexOf(candidate)] = `The first ${candidate.follows} was not among the best.`;
   }
   return [
-    ...contenders.map(({ candidate }) => ({ contest, candidate, splits: splits.slice(firstFolds(contest)) })),
-    ...admitted(hopeful, budget - committed, secondsOf).map((candidate) => ({ contest, candidate, splits })),
+    ...contenders.map(({ candidate }) => ({
+      selection,
+      candidate,
+      splits: splits.slice(firstFolds(selection)),
+    })),
+    ...admitted(promising, budget - committed, workOf).map((candidate) => ({ selection, candidate, splits })),
   ];
 }

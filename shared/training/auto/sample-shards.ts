@@ -1,5 +1,6 @@
 // Copies a sample of each training set into a few small shards. The many rounds that compare learners
 // then read those, and not the whole input.
+
 import { fingerprint } from "../../base/fingerprint.ts";
 import { joinRows, pickRows, type Rows } from "../../data/copied-rows.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
@@ -8,7 +9,7 @@ import { selectedRanks, selectedRows } from "../../data/selections/selected-rows
 import { allRows, type Selection, sizeOf } from "../../data/selections/selection.ts";
 import { type AddedShard, withAdded, writeRows } from "../../data/shards/added-shards.ts";
 import { all, type Flow, run } from "../../engine/flow.ts";
-import { totalBytes } from "../../engine/pass.ts";
+import { append, totalBytes } from "../../engine/pass.ts";
 
 /** Shards for each sample, so that a few cores can share it. */
 const PIECES = 4;
@@ -44,23 +45,17 @@ export function copiedRowBytes(dataset: Dataset): number {
 
 const copyRows = defineTablePass<{ rows: Selection; schema: Schema }, Rows[], AddedShard>({
   name: "sample",
-  map({ rows: selection }, dataset) {
-    const pieces: Rows[][] = [];
-    return {
-      add(table) {
-        const rows = selectedRows(table, selection);
-        if (rows.length === 0) return;
-        const piece = Math.floor((PIECES * table.firstRow) / dataset.rows);
-        pieces[piece] ??= [];
-        pieces[piece].push({
-          ...pickRows(table, rows),
-          ranks: selection.blocks && selectedRanks(table, selection),
-        });
-      },
-      emit: () => pieces,
-    };
-  },
-  merge: (earlier, later) => earlier.concat(later),
+  map:
+    ({ rows: selection }, dataset) =>
+    (table) => {
+      const rows = selectedRows(table, selection);
+      const pieces: Rows[][] = [];
+      if (rows.length === 0) return pieces;
+      const ranks = selection.blocks && selectedRanks(table, selection);
+      pieces[Math.floor((PIECES * table.firstRow) / dataset.rows)] = [{ ...pickRows(table, rows), ranks }];
+      return pieces;
+    },
+  merge: append,
   finish: (parts, piece, { rows, schema }, context) =>
     writeRows(joinRows(parts), schema, `shards/sample/${fingerprint(rows)}/${piece}`, context),
 });

@@ -2,7 +2,8 @@
 // `ratio` of the rarest (undersample) or of the commonest (the other methods), by weight.
 
 import { seedFor } from "../../base/random.ts";
-import { type Selection, sample } from "../../data/selections/selection.ts";
+import type { Selection } from "../../data/selections/selection.ts";
+import { sample } from "../../data/selections/splits.ts";
 import { classWeightsOf } from "../../data/weights/class-weights.ts";
 import type { Job } from "../../job/job.ts";
 import type { Balance } from "../../job/training.ts";
@@ -41,7 +42,7 @@ export function factorsFor(weights: number[], ratio: number): number[] {
 }
 
 /** Whether the job gives up accuracy, and honest probabilities, to find more of a rare class. */
-export function isTilted(job: Job): boolean {
+export function isRebalanced(job: Job): boolean {
   return Boolean(job.ensemble) || variesBalance(job) || (job.balance?.method ?? "none") !== "none";
 }
 

@@ -9,14 +9,15 @@ import { type Dataset, defineTablePass } from "../../data/dataset.ts";
 import { selectedRows } from "../../data/selections/selected-rows.ts";
 import type { Selection } from "../../data/selections/selection.ts";
 import { type AddedShard, withAdded, writeRows } from "../../data/shards/added-shards.ts";
-import type { Table } from "../../data/table.ts";
+import type { LabelledTable } from "../../data/table.ts";
 import { classWeightsOf } from "../../data/weights/class-weights.ts";
 import { all, type Flow, run } from "../../engine/flow.ts";
+import { append } from "../../engine/pass.ts";
 import type { Balance } from "../../job/training.ts";
 import { factorsFor } from "./balance.ts";
 import { type Between, interpolate, nearestNeighbours } from "./interpolate.ts";
 
-export interface SmoteRequest {
+interface SmoteRequest {
   rows: Selection;
   balance: Balance;
   seed: number;
@@ -48,30 +49,28 @@ const writeSynthetic = defineTablePass<SmoteRequest, AddedShard[]>({
   name: "smote",
   map(request, { id, schema }, context) {
     const folder = `shards/smote/${fingerprint([id, request])}`;
-    const shards: AddedShard[] = [];
-    return {
-      async add(table) {
-        let count = 0;
-        for (const rows of inShards(syntheticRows(table, request))) {
-          shards.push(await writeRows(rows, schema, `${folder}/${table.firstRow}-${count++}`, context));
-        }
-      },
-      emit: () => [shards],
+    return async (table) => {
+      const shards: AddedShard[] = [];
+      for (const rows of inShards(syntheticRows(table, request)))
+        shards.push(await writeRows(rows, schema, `${folder}/${table.firstRow}-${shards.length}`, context));
+      return [shards];
     };
   },
-  merge: (earlier, later) => earlier.concat(later),
-  finish: (shards) => shards,
+  merge: append,
 });
 
-function* syntheticRows(table: Table, { rows: selection, balance, seed }: SmoteRequest): Iterable<Rows> {
+function* syntheticRows(
+  table: LabelledTable,
+  { rows: selection, balance, seed }: SmoteRequest,
+): Iterable<Rows> {
   const { features } = table.schema;
   const labels = table.labels();
   const rowFactors = factorsFor(selection.counts, balance.ratio);
   for (const [label, factor] of factorsFor(classWeightsOf(selection), balance.ratio).entries()) {
     if (factor === 1) continue;
-    // A class of many light rows is made up with heavier rows, and not with very many.
+    // A class of many light rows gets heavier synthetic rows, so that it does not need very many.
     const copies = Math.min(factor, Math.max(2, rowFactors[label])) - 1;
-    const heaviness = (factor - 1) / copies;
+    const rowWeight = (factor - 1) / copies;
     const members = selectedRows(table, selection).filter((row) => labels[row] === label);
     const groups = Math.ceil(members.length / NEIGHBOURHOOD);
     for (let group = 0; group < groups; group++) {
@@ -88,7 +87,7 @@ function* syntheticRows(table: Table, { rows: selection, balance, seed }: SmoteR
           pointAt(neighbours, draws, made + i),
         );
         const { weights: own } = rows;
-        const weights = own && Float64Array.from(points, ({ origin }) => heaviness * own[origin]);
+        const weights = own && Float64Array.from(points, ({ origin }) => rowWeight * own[origin]);
         yield { ...interpolate(rows, features, points), weights };
       }
     }

@@ -1,21 +1,22 @@
-// Looks for rows that change with time. On a sample, a quick model is tested on the latest rows and on shuffled
-// ones. If it does much worse on the latest, a shuffled evaluation promises more than the future will give.
+// Looks for drift. On a sample, a quick model is tested on the latest rows and on shuffled ones. If it does much worse
+// on the latest, a shuffled evaluation overstates how well the model will do on future rows.
 
 import { everyRow, groupBy, joinArrays, sum } from "../../base/arrays.ts";
 import { flagFor, quote } from "../../base/errors.ts";
 import { amount, percent } from "../../base/format.ts";
 import { seedFor, uniform } from "../../base/random.ts";
+import { varianceOf } from "../../base/vectors.ts";
 import { pickColumn } from "../../data/copied-rows.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
-import { outputsOf, type Schema } from "../../data/schema.ts";
-import { numbersAt } from "../../data/table.ts";
+import { isRegression, outputsOf, type Schema, taskOf } from "../../data/schema.ts";
+import { type BernoulliSample, samplePlaces } from "../../data/selections/bernoulli.ts";
+import { type InputTable, numbersAt } from "../../data/table.ts";
 import { type Flow, run } from "../../engine/flow.ts";
+import { append } from "../../engine/pass.ts";
 import type { ColumnReport } from "../../input/profiling/column-report.ts";
 import { namesTime } from "../../input/profiling/name-hints.ts";
-import { squaredErrors } from "../../metrics/squared-errors.ts";
-import { headlineOf, tallyOf } from "../../metrics/tally.ts";
-import { decide } from "../../model/voting.ts";
-import { drawnAmong, type RowDraw } from "../fits/predicted-rows.ts";
+import { squaredErrors } from "../../metrics/row-losses.ts";
+import { headlineOfRows } from "../../metrics/tally.ts";
 import { quickModel } from "./quick-model.ts";
 import { type OrderedSample, ordersOf } from "./row-orders.ts";
 
@@ -37,7 +38,11 @@ const LEAST_RATIO = 1.4;
 const LEAST_RISE = 0.08;
 const SIGNIFICANT = 4;
 
-export function* findDrift(dataset: Dataset, columns: ColumnReport[], seed: number): Flow<Drift | undefined> {
+export function* findDrift(
+  dataset: Dataset<InputTable>,
+  columns: ColumnReport[],
+  seed: number,
+): Flow<Drift | undefined> {
   const { schema } = dataset;
   const features = schema.features.flatMap(({ type }, index) => (type === "sequence" ? [] : index));
   const rows = Math.min(dataset.rows, MOST_ROWS, SAMPLE_CELLS / (features.length + outputsOf(schema)));
@@ -54,14 +59,14 @@ export function* findDrift(dataset: Dataset, columns: ColumnReport[], seed: numb
   return drift;
 }
 
-export function warnOfDrift({ column, later, shuffled }: Drift, { numericTarget }: Schema): string {
-  const [verb, show] = numericTarget ? ["off by", amount] : ["right on", percent];
+export function warnOfDrift({ column, later, shuffled }: Drift, schema: Schema): string {
+  const [verb, show] = isRegression(schema) ? ["off by", amount] : ["right on", percent];
   const evidence = `a quick model is ${verb} ${show(later)} on the latest rows, against ${show(shuffled)} on shuffled rows`;
   return column === undefined
     ? `Later rows of the input are predicted much worse than shuffled ones: ${evidence}. ` +
-        "If the rows are in order of time, the score is flattered. Give --time with a column that dates or numbers them."
+        "If the rows are in order of time, the score is too optimistic. Give --time with a column that dates or numbers them."
     : `Rows with a later ${quote(column)} are predicted much worse than shuffled ones: ${evidence}. ` +
-        `If the model is for rows yet to come, the score is flattered. Give ${flagFor("time", column)}, which tests on later rows than it trains on.`;
+        `If the model is for rows yet to come, the score is too optimistic. Give ${flagFor("time", column)}, which tests on later rows than it trains on.`;
 }
 
 interface Args {
@@ -69,34 +74,31 @@ interface Args {
   features: number[];
   /** Columns that may hold a time. */
   times: string[];
-  draw: RowDraw;
+  draw: BernoulliSample;
 }
 
-const compareSplits = defineTablePass<Args, OrderedSample, Drift | undefined>({
-  name: "check drift",
-  map({ schema, features, times, draw }) {
-    const parts: OrderedSample[] = [];
-    return {
-      add(table) {
-        const rows = drawnAmong(table, everyRow(table.rows), draw);
-        const rowNumbers = Float64Array.from(rows, (row) => table.firstRow + row);
-        parts.push({
-          rowNumbers,
-          units: schema.group ? numbersAt({ values: table.groups() }, rows) : rowNumbers,
-          targets: numbersAt({ values: table.targets() }, rows),
-          columns: features.map((feature) => pickColumn(table, feature, rows) as Float64Array),
-          times: times.map((name) => {
-            const cells = table.cells?.(name);
-            if (cells && "texts" in cells) return Array.from(rows, (row) => cells.texts[cells.codes[row]]);
-            return cells ? Array.from(numbersAt(cells, rows), String) : [];
-          }),
-        });
-      },
-      emit: () => [joinSamples(parts)],
-    };
-  },
-  merge: (earlier, later) => joinSamples([earlier, later]),
-  finish: (sample, _, args) => driftIn(sample, args),
+const compareSplits = defineTablePass<Args, OrderedSample[], Drift | undefined, InputTable>({
+  name: "checking for drift",
+  map:
+    ({ schema, features, times, draw }) =>
+    (table) => {
+      const rows = samplePlaces(table, everyRow(table.rows), draw);
+      const rowNumbers = Float64Array.from(rows, (row) => table.firstRow + row);
+      const sample: OrderedSample = {
+        rowNumbers,
+        units: schema.group ? numbersAt({ values: table.groups() }, rows) : rowNumbers,
+        targets: numbersAt({ values: table.targets() }, rows),
+        columns: features.map((feature) => pickColumn(table, feature, rows) as Float64Array),
+        times: times.map((name) => {
+          const cells = table.cells(name);
+          if (cells && "texts" in cells) return Array.from(rows, (row) => cells.texts[cells.codes[row]]);
+          return cells ? Array.from(numbersAt(cells, rows), String) : [];
+        }),
+      };
+      return [[sample]];
+    },
+  merge: append,
+  finish: (samples, _, args) => driftIn(joinSamples(samples), args),
 });
 
 function joinSamples(parts: OrderedSample[]): OrderedSample {
@@ -115,9 +117,9 @@ function joinSamples(parts: OrderedSample[]): OrderedSample {
 interface Trial {
   /** The mean squared error. */
   loss: number;
-  /** The mean error and its variance, which heavy tails sway less. */
-  distance: number;
-  distanceVariance: number;
+  /** The mean absolute error and its variance, which heavy tails affect less. */
+  meanError: number;
+  errorVariance: number;
   score: number;
 }
 
@@ -143,34 +145,29 @@ function driftIn(sample: OrderedSample, { schema, features, times, draw }: Args)
       test,
     );
     const actual = numbersAt({ values: targets }, test);
-    const losses = squaredErrors(outputs, actual, outputsOf(schema));
-    const distances = losses.map(Math.sqrt);
-    const figures = headlineOf(tallyOf(decide(outputs, outputsOf(schema)), actual, schema), schema);
+    const losses = squaredErrors({ outputs, actual });
+    const errors = losses.map(Math.sqrt);
+    const figures = headlineOfRows({ outputs, actual }, taskOf(schema));
     return {
       loss: sum(losses) / test.length,
-      distance: sum(distances) / test.length,
-      distanceVariance: varianceOf(distances) / test.length,
+      meanError: sum(errors) / test.length,
+      errorVariance: varianceOf(errors) / test.length,
       score: "accuracy" in figures ? figures.accuracy : figures.rmse,
     };
   }
 
   const shuffled = trial(isShuffledOut);
   const classes = [...groupBy(targets, (label) => label).values()];
-  const guessing = schema.numericTarget
+  const guessing = isRegression(schema)
     ? varianceOf(targets)
     : 1 - sum(classes.map(({ length }) => (length / targets.length) ** 2));
-  const isMuchWorse = ({ loss, distance, distanceVariance }: Trial): boolean =>
+  const isMuchWorse = ({ loss, meanError, errorVariance }: Trial): boolean =>
     loss > Math.max(LEAST_RATIO * shuffled.loss, shuffled.loss + LEAST_RISE * guessing) &&
-    distance - shuffled.distance > SIGNIFICANT * Math.sqrt(distanceVariance + shuffled.distanceVariance);
+    meanError - shuffled.meanError > SIGNIFICANT * Math.sqrt(errorVariance + shuffled.errorVariance);
   for (const { column, cuts } of orders) {
     const later = trial(cuts[0]);
     if (isMuchWorse(later) && cuts.slice(1).every((isLate) => isMuchWorse(trial(isLate))))
       return { column, later: later.score, shuffled: shuffled.score };
   }
   return undefined;
-}
-
-function varianceOf(values: Float64Array): number {
-  const mean = sum(values) / values.length;
-  return sum(values.map((value) => (value - mean) ** 2)) / values.length;
 }

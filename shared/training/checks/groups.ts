@@ -1,24 +1,24 @@
-// Looks for an identifier whose rows share their target, such as a patient with several visits. A model can
-// recognise the patient, by that column or by the others, and then seems better than it is on new patients.
+// Looks for group leakage: an identifier whose rows share their target, such as a patient with several visits. A model
+// can recognise the patient, by that column or by the others, and then seems better than it is on new patients.
 
 import { flagFor, quote } from "../../base/errors.ts";
 import { looksMissing } from "../../data/cells/values.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
-import type { Schema } from "../../data/schema.ts";
-import type { Table } from "../../data/table.ts";
+import { isRegression, type Schema, type TargetKind, taskOf } from "../../data/schema.ts";
+import type { InputTable } from "../../data/table.ts";
 import { type Flow, run } from "../../engine/flow.ts";
 import type { ColumnReport } from "../../input/profiling/column-report.ts";
 import { hashText } from "../../input/profiling/frequencies.ts";
 import { namesEntity, namesTime } from "../../input/profiling/name-hints.ts";
-import { type Group, likenessOf } from "./likeness.ts";
+import { type Group, intraclassCorrelation } from "./intraclass-correlation.ts";
 import { hashNumber } from "./row-hashes.ts";
 
 export interface Grouping {
   column: string;
   /** Whether its name, or its being left out, says that it is an identifier. Otherwise it may be a leak. */
   isEvident: boolean;
-  /** The share of the target's variance that lies between its groups. */
-  likeness: number;
+  /** The intraclass correlation: the share of the target's variance that lies between its groups. */
+  correlation: number;
 }
 
 /** Groups are sampled whole: those whose values have the lowest hashes. */
@@ -28,12 +28,15 @@ const FEWEST_GROUPS = 15;
 const MOST_CLASSES = 32;
 const MOST_COLUMNS = 16;
 /** Any column of whole numbers may be an identifier. In more rows than this, only its name makes it worth a look. */
-const MOST_ROWS_FOR_HUNCHES = 100_000;
-/** An ordinary column with many values may well tell most of the target, so it must tell nearly all. */
-const LEAST_LIKENESS = { evident: 0.5, other: 0.95 };
+const MOST_ROWS_FOR_UNNAMED = 100_000;
+/** An ordinary column with many values may well explain most of the target, so it must explain nearly all. */
+const LEAST_CORRELATION = { evident: 0.5, other: 0.95 };
 
 /** The column that `group` most likely should name, if there is one. */
-export function* findGrouping(dataset: Dataset, columns: ColumnReport[]): Flow<Grouping | undefined> {
+export function* findGrouping(
+  dataset: Dataset<InputTable>,
+  columns: ColumnReport[],
+): Flow<Grouping | undefined> {
   const { schema, rows } = dataset;
   if (schema.group) return undefined;
   const candidates = columns
@@ -44,16 +47,11 @@ export function* findGrouping(dataset: Dataset, columns: ColumnReport[]): Flow<G
   if (candidates.length === 0) return undefined;
   const names = candidates.map(({ column }) => column);
   const bytes = names.length * 2 * SAMPLED_GROUPS * (100 + 8 * widthOf(schema));
-  const found = yield* run(
-    sampleGroups,
-    dataset,
-    { names, isRegression: Boolean(schema.numericTarget) },
-    bytes,
-  );
+  const found = yield* run(sampleGroups, dataset, { names, task: taskOf(schema) }, bytes);
   return candidates
-    .map((candidate, key) => ({ ...candidate, likeness: found[key] ?? 0 }))
-    .filter(({ isEvident, likeness }) => likeness >= LEAST_LIKENESS[isEvident ? "evident" : "other"])
-    .sort((a, b) => Number(b.isEvident) - Number(a.isEvident) || b.likeness - a.likeness)
+    .map((candidate, key) => ({ ...candidate, correlation: found[key] ?? 0 }))
+    .filter(({ isEvident, correlation }) => correlation >= LEAST_CORRELATION[isEvident ? "evident" : "other"])
+    .sort((a, b) => Number(b.isEvident) - Number(a.isEvident) || b.correlation - a.correlation)
     .at(0);
 }
 
@@ -61,13 +59,13 @@ function mayGroup({ name, type, role, distinct, missing = 0 }: ColumnReport, row
   if ((role !== "feature" && role !== "ignored") || namesTime(name)) return false;
   if (distinct !== undefined && (distinct < FEWEST_GROUPS || distinct > 0.98 * (rows - missing)))
     return false;
-  if (type === "numeric") return namesEntity(name) || rows <= MOST_ROWS_FOR_HUNCHES;
+  if (type === "numeric") return namesEntity(name) || rows <= MOST_ROWS_FOR_UNNAMED;
   return ["categorical", "identifier", "ignored"].includes(type);
 }
 
-export function warnOfGrouping({ column, isEvident, likeness }: Grouping, { target }: Schema): string {
+export function warnOfGrouping({ column, isEvident, correlation }: Grouping, { target }: Schema): string {
   return (
-    `Rows with the same ${quote(column)} ${likeness < 0.9 ? "tend to " : ""}share their ${quote(target)}, so a model can score well just by ` +
+    `Rows with the same ${quote(column)} ${correlation < 0.9 ? "tend to " : ""}share their ${quote(target)}, so a model can score well just by ` +
     `recognising them, with that column or without it. If new rows will have other values of it, give ${flagFor("group", column)}, which keeps each value's rows on one side of every split.` +
     (isEvident ? "" : " If it is only known once the target is, it leaks the answer.")
   );
@@ -113,8 +111,8 @@ class LowestGroups {
   }
 }
 
-const sampleGroups = defineTablePass<{ names: string[]; isRegression: boolean }, Group[], number>({
-  name: "check groups",
+const sampleGroups = defineTablePass<{ names: string[]; task: TargetKind }, Group[], number, InputTable>({
+  name: "checking for groups",
   map({ names }) {
     const samples = names.map(() => new LowestGroups());
     return {
@@ -129,11 +127,12 @@ const sampleGroups = defineTablePass<{ names: string[]; isRegression: boolean },
     for (const group of [...earlier, ...later]) sample.add(group);
     return sample.finish();
   },
-  finish: (groups, key, { names, isRegression }) => likenessOf(groups, namesEntity(names[key]), isRegression),
+  finish: (groups, key, args) =>
+    intraclassCorrelation(groups, namesEntity(args.names[key]), isRegression(args)),
 });
 
-function addRows(sample: LowestGroups, table: Table, name: string): void {
-  const column = table.cells?.(name);
+function addRows(sample: LowestGroups, table: InputTable, name: string): void {
+  const column = table.cells(name);
   if (!column) return;
   const { codes } = column;
   const values = "texts" in column ? column.texts : column.values;

@@ -3,7 +3,7 @@
 import type { Codes } from "../../base/arrays.ts";
 import { hash } from "../../base/random.ts";
 import { isView, pickColumn } from "../../data/copied-rows.ts";
-import type { Table } from "../../data/table.ts";
+import type { LabelledTable } from "../../data/table.ts";
 import { hashText } from "../../input/profiling/frequencies.ts";
 
 /** For each row, a hash of its first columns, one of the rest, and a third of them all. */
@@ -13,7 +13,7 @@ const bits = new Float64Array(1);
 const words = new Int32Array(bits.buffer);
 
 /** The rows are ascending. */
-export function hashRows(table: Table, rows: Uint32Array): RowHashes {
+export function hashRows(table: LabelledTable, rows: Uint32Array): RowHashes {
   const { features, texts = [], sparse } = table.schema;
   const hashes: RowHashes = [
     new Int32Array(rows.length),
@@ -38,7 +38,7 @@ function mixInto(half: Int32Array, whole: Int32Array, cells: Int32Array): void {
   }
 }
 
-function hashFeature(table: Table, feature: number, rows: Uint32Array): Int32Array {
+function hashFeature(table: LabelledTable, feature: number, rows: Uint32Array): Int32Array {
   const { type } = table.schema.features[feature];
   if (type === "sequence") return Int32Array.from(pickColumn(table, feature, rows) as string[], hashText);
   const cells = new Int32Array(rows.length);
@@ -64,7 +64,7 @@ function hashTexts(texts: string[], rows: Uint32Array): Int32Array {
   return Int32Array.from(rows, (row) => hashText(texts[row]));
 }
 
-function mixSparse(hashes: RowHashes, table: Table, rows: Uint32Array, width: number): void {
+function mixSparse(hashes: RowHashes, table: LabelledTable, rows: Uint32Array, width: number): void {
   const { offsets, indices, values } = table.sparse();
   for (let i = 0; i < rows.length; i++) {
     for (let entry = offsets[rows[i]]; entry < offsets[rows[i] + 1]; entry++) {

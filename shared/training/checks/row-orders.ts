@@ -3,7 +3,7 @@
 import { groupBy, range } from "../../base/arrays.ts";
 import { parseDate } from "../../data/cells/dates.ts";
 import { parseTime } from "../../data/cells/times.ts";
-import type { Schema } from "../../data/schema.ts";
+import { isRegression, type Schema } from "../../data/schema.ts";
 import { namesTime } from "../../input/profiling/name-hints.ts";
 
 /** Some rows, in the order of the input. */
@@ -17,7 +17,7 @@ export interface OrderedSample {
   times: string[][];
 }
 
-export interface RowOrder {
+interface RowOrder {
   /** Absent for the order of the input. */
   column?: string;
   /** Ways to tell the late rows, every one of which must show a change. */
@@ -79,7 +79,7 @@ function inputOrder(
 ): RowOrder[] {
   // Rows of categories alone are often listed kind by kind, in an order that no one column shows.
   if (features.every((index) => schema.features[index].type !== "numeric")) return [];
-  if (isSorted(targets, Boolean(schema.numericTarget))) return [];
+  if (isSorted(targets, isRegression(schema))) return [];
   const sorting = features.flatMap((index, i) => {
     const feature = schema.features[index];
     const isOfTime = namesTime(feature.name) || (feature.type !== "sequence" && feature.date);
@@ -89,7 +89,7 @@ function inputOrder(
   const counter = sorting.find(({ isCounter }) => isCounter);
   if (sorting.length > 0 && !counter) return [];
   // In an input that is nearly sorted by class the last rows are of classes never seen, and the last of each are not.
-  const classes = groupBy(range(targets.length), (row) => (schema.numericTarget ? 0 : targets[row]));
+  const classes = groupBy(range(targets.length), (row) => (isRegression(schema) ? 0 : targets[row]));
   const late = new Set(
     [...classes.values()].flatMap((rows) => rows.slice(Math.ceil((1 - share) * rows.length))),
   );

@@ -1,4 +1,5 @@
-// A model whose learners all pass over text forgets the text columns, and the user is told.
+// When none of a model's learners uses text, the text columns are dropped from it with a warning.
+
 import { quoteAll } from "../../base/errors.ts";
 import { taskOf } from "../../data/schema.ts";
 import type { TrainingInput } from "../../input/ingestion/training-input.ts";

@@ -1,12 +1,17 @@
-// What a careful analyst would say about the target, and about the result.
+// Warnings about the target, and about a result that is no better than chance.
 
 import { argmax, sum } from "../../base/arrays.ts";
 import { quote, quoteAll } from "../../base/errors.ts";
 import { percent, significant } from "../../base/format.ts";
 import type { Dataset } from "../../data/dataset.ts";
+import { isRegression } from "../../data/schema.ts";
 import { classWeightsIn } from "../../data/weights/class-weights.ts";
-import type { Evaluation } from "../../metrics/evaluation.ts";
-import { type ClassEvaluation, isOfClasses, type NumberEvaluation } from "../../metrics/evaluation.ts";
+import {
+  type ClassEvaluation,
+  type Evaluation,
+  isOfClasses,
+  type NumberEvaluation,
+} from "../../metrics/evaluation.ts";
 import { totalWeight } from "../../metrics/row-total.ts";
 
 const FEWEST_IDENTIFIERS = 10;
@@ -22,7 +27,7 @@ const MOST_UNEVEN = 4;
 const LEAST_ERROR_SAVED = 0.005;
 
 export function warnOfTarget(dataset: Dataset, positive?: number): string[] {
-  if (dataset.schema.numericTarget) return [];
+  if (isRegression(dataset.schema)) return [];
   const misfit = warnOfIdentifier(dataset);
   return misfit ? [misfit] : [...warnOfLoneRows(dataset), ...warnOfImbalance(dataset, positive)];
 }
@@ -57,7 +62,11 @@ function warnOfImbalance(dataset: Dataset, positive?: number): string[] {
 }
 
 /** `distinctRows` is how many different rows were tested, since repeats add no evidence. */
-export function warnOfGuessing(evaluation: Evaluation, distinctRows: number, isTilted: boolean): string[] {
+export function warnOfGuessing(
+  evaluation: Evaluation,
+  distinctRows: number,
+  isRebalanced: boolean,
+): string[] {
   if (!isOfClasses(evaluation)) return warnOfGuessingTheMean(evaluation);
   const { accuracy, baseline, perClass } = evaluation;
   if (perClass.filter(({ rows }) => rows > 0).length < 2) return [];
@@ -68,7 +77,7 @@ export function warnOfGuessing(evaluation: Evaluation, distinctRows: number, isT
     ];
   }
   // Balancing and thresholds give up accuracy on purpose.
-  if (accuracy > baseline || isTilted) return [];
+  if (accuracy > baseline || isRebalanced) return [];
   return [
     `Accuracy is ${comparison}, though the model does find some signal. Go by each class's precision and recall.`,
   ];
@@ -82,7 +91,7 @@ function isPlainGain({ accuracy, baseline, rows, effectiveRows = rows }: ClassEv
 /** Whether it agrees with the labels, or ranks them, better than it would if they were shuffled. */
 function beatsChance(evaluation: ClassEvaluation, distinctRows: number): boolean {
   const { confusion, perClass, rows, effectiveRows = rows, accuracy, auROC, positive } = evaluation;
-  // A heavy row is still one observation, and uneven weights leave a figure less sure than even ones.
+  // Uneven weights reduce the effective sample size.
   const evidence = distinctRows * (effectiveRows / rows);
   const total = totalWeight(evaluation);
   const actual = perClass.map((figures) => figures.rows / total);

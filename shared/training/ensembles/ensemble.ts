@@ -1,18 +1,14 @@
-// An ensemble's members train on their own samples, in the same passes. One more pass, over validation
-// rows at their natural class ratio, then gives every member its threshold and its F. With a time those are the
-// latest rows, so each member has a twin that trains on a sample of all rows, and is published in its place.
+// Bagging, or with undersampling EasyEnsemble: members train on their own samples, in the same passes. One more pass,
+// over validation rows at their natural class ratio, then gives every member its decision threshold and its F-score.
+// With a time those are the latest rows, so each member is also refitted on a sample of all rows, and that is
+// published.
 
 import { countBelow, range, sum } from "../../base/arrays.ts";
 import { InputError, quoteAll } from "../../base/errors.ts";
 import { seedFor } from "../../base/random.ts";
-import {
-  disjointSamples,
-  isByTime,
-  type Selection,
-  sizeOf,
-  validationSplit,
-} from "../../data/selections/selection.ts";
-import { type Flow, stage } from "../../engine/flow.ts";
+import { isByTime, type Selection, sizeOf } from "../../data/selections/selection.ts";
+import { disjointSamples, validationSplit } from "../../data/selections/splits.ts";
+import { type Flow, subflow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
 import type { EnsembleSettings } from "../../job/training.ts";
 import { figuresOf } from "../../metrics/classes/figures.ts";
@@ -21,17 +17,18 @@ import type { ClassTally } from "../../metrics/classes/tally.ts";
 import type { Ensemble, Member } from "../../model/estimator.ts";
 import { VOTINGS } from "../../model/voting.ts";
 import type { Composed, Composer } from "../fits/composition.ts";
-import { type FitPlan, type Fitted, jointly, type Setting } from "../fits/fits.ts";
+import { jointly } from "../fits/fits.ts";
+import type { FitPlan, Fitted, Setting } from "../fits/plans.ts";
 import { bestOf, type Roster, scoreMembers } from "./member-scores.ts";
 
 /** What an extended ensemble starts from. */
-export type Inheritance = Pick<Ensemble["state"], "members" | "earlierBatches">;
+export type InheritedMembers = Pick<Ensemble["state"], "members" | "earlierBatches">;
 
 export function ensembles(
   setting: Setting,
   settings: EnsembleSettings,
   seed: number,
-  inherited: Inheritance = { members: [], earlierBatches: [] },
+  inherited: InheritedMembers = { members: [], earlierBatches: [] },
 ): Composer {
   const { members: count, voting, beta, floor } = settings;
   const { earlierBatches } = inherited;
@@ -48,9 +45,9 @@ export function ensembles(
       params: { voting, beta },
       state: { version: 1, positive: setting.positive, members, earlierBatches },
     };
-    const { judged, retired, threshold } = yield* stage(tune(setting, untuned, validation, floor));
+    const { tunings, retired, threshold } = yield* subflow(tune(setting, untuned, validation, floor));
     const [validated, tuned] = [members, membersOf(final)].map((all) =>
-      all.map((member, index) => ({ ...member, ...judged[index] })),
+      all.map((member, index) => ({ ...member, ...tunings[index] })),
     );
     const kept = tuned.filter((_, index) => !retired[index]);
     const published = jointly(withMembers(untuned, kept, threshold), final);
@@ -100,41 +97,41 @@ function withMembers(ensemble: Ensemble, members: Member[], threshold?: number):
   return { ...ensemble, state: { ...ensemble.state, members, threshold } };
 }
 
-type Judged = Pick<Member, "threshold" | "f">;
+type Tuned = Pick<Member, "threshold" | "f">;
 
 function* tune(
   setting: Setting,
   untuned: Ensemble,
   validation: Selection,
   floor: number,
-): Flow<{ judged: Judged[]; retired: boolean[]; threshold?: number }> {
+): Flow<{ tunings: Tuned[]; retired: boolean[]; threshold?: number }> {
   const { members, earlierBatches } = untuned.state;
   const { beta } = untuned.params;
   const whole: Roster = { ensemble: untuned, retired: members.map(() => false) };
   let tallies = yield* scoreMembers(whole, setting.dataset, validation);
-  // An inherited member keeps its threshold, so that its F shows how it has aged.
-  const judged = members.map(({ batch, threshold }, index): Judged => {
+  // An inherited member keeps its threshold, so that its F-score shows how well it still does.
+  const tunings = members.map(({ batch, threshold }, index): Tuned => {
     const tally = tallies.members[index];
     const tuned = batch > earlierBatches.length ? bestCutoff(tally, beta) : undefined;
     return tuned ?? { threshold, f: fOf(tally, setting, beta) };
   });
   const ensemble = withMembers(
     untuned,
-    members.map((member, index) => ({ ...member, ...judged[index] })),
+    members.map((member, index) => ({ ...member, ...tunings[index] })),
   );
   const best = bestOf({ ensemble });
-  const retired = judged.map(({ f }, index) => f < floor && index !== best);
+  const retired = tunings.map(({ f }, index) => f < floor && index !== best);
   if (retired.includes(true))
     tallies = yield* scoreMembers({ ensemble, retired }, setting.dataset, validation);
   return {
-    judged,
+    tunings,
     retired,
     threshold: bestCutoff(tallies.votes[VOTINGS.indexOf("average")], beta)?.threshold,
   };
 }
 
 /** Halfway down to the next score, which is as good on these rows and safer on others. */
-function bestCutoff({ scores }: ClassTally, beta: number): Judged | undefined {
+function bestCutoff({ scores }: ClassTally, beta: number): Tuned | undefined {
   if (!scores) return undefined;
   const { threshold, f } = bestThreshold(scores, beta);
   if (f === 0) return undefined;

@@ -8,10 +8,9 @@ import { spellingKey } from "../../data/cells/values.ts";
 import { isView } from "../../data/copied-rows.ts";
 import { type Dataset, loadShard, loadTable } from "../../data/dataset.ts";
 import type { Feature, Schema } from "../../data/schema.ts";
-import type { Texts } from "../../data/shards/columns.ts";
 import { unpack } from "../../data/shards/packing.ts";
 import { type Shard, storedColumn } from "../../data/shards/shard.ts";
-import { expand, type Table } from "../../data/table.ts";
+import { expand, type Table, type Texts } from "../../data/table.ts";
 import { type Flow, once, run } from "../../engine/flow.ts";
 import { definePass } from "../../engine/pass.ts";
 import { columnFinder } from "../../input/column-names.ts";
@@ -23,10 +22,10 @@ import type { Recipe } from "../../input/recipe.ts";
 import type { Job } from "../../job/job.ts";
 import { readModel } from "../../model/file.ts";
 import { positiveOf } from "../checks/target.ts";
-import type { Inheritance } from "./ensemble.ts";
+import type { InheritedMembers } from "./ensemble.ts";
 
 export interface Extension extends TrainingInput {
-  inherited: Inheritance;
+  inherited: InheritedMembers;
   positive?: number;
 }
 
@@ -57,14 +56,14 @@ export function* ingestExtension(job: Job, address: string): Flow<Extension> {
   if (job.positive !== undefined && positiveOf(batch.dataset, job.positive) !== positive) {
     throw refuse(`its thresholds are not for the class ${quote(job.positive)}`, 'Leave "positive" out');
   }
-  const news = yield* run(surveyBatch, batch.dataset, undefined);
+  const summaries = yield* run(summariseBatch, batch.dataset, undefined);
   const { weight, group, time } = batch.dataset.schema;
   const schema = {
     ...recipe.schema,
     ...(job.weight !== undefined && { weight }),
     group,
     time,
-    features: features.map((feature, i) => updated(feature, news[i])),
+    features: features.map((feature, i) => updated(feature, summaries[i])),
   };
   return {
     ...batch,
@@ -125,35 +124,28 @@ function columnsOf({ features, texts = [], target, classes }: Schema): ColumnRep
   ];
 }
 
-/** What a batch holds in one column that the stored schema does not tell. */
-interface News {
+/** What a batch adds to one column of the stored schema. */
+interface BatchSummary {
   missing: number;
   categories: string[];
 }
 
-function updated(feature: Feature, { missing, categories }: News): Feature {
+function updated(feature: Feature, { missing, categories }: BatchSummary): Feature {
   if (feature.type !== "categorical") return { ...feature, missing };
   const oneSpellingEach = new Map(categories.toSorted(compareText).map((text) => [spellingKey(text), text]));
   return { ...feature, missing, categories: [...feature.categories, ...oneSpellingEach.values()] };
 }
 
-const surveyBatch = definePass<Dataset, undefined, News>({
-  name: "survey batch",
-  map(_, dataset, context) {
-    const news = dataset.schema.features.map((): News => ({ missing: 0, categories: [] }));
-    return {
-      async add(ref) {
-        const [table, shard] = [await loadTable(dataset, ref, context), await loadShard(ref, context)];
-        for (const index of news.keys()) news[index] = mergeNews(news[index], newsIn(table, shard, index));
-      },
-      emit: () => news,
-    };
+const summariseBatch = definePass<Dataset, undefined, BatchSummary>({
+  name: "summarising the batch",
+  map: (_, dataset, context) => async (ref) => {
+    const [table, shard] = [await loadTable(dataset, ref, context), await loadShard(ref, context)];
+    return dataset.schema.features.map((_, index) => summariseColumn(table, shard, index));
   },
-  merge: mergeNews,
-  finish: (news) => news,
+  merge: mergeSummaries,
 });
 
-function newsIn(table: Table, shard: Shard, index: number): News {
+function summariseColumn(table: Table, shard: Shard, index: number): BatchSummary {
   const feature = table.schema.features[index];
   if (feature.type === "sequence" || isView(feature)) return { missing: 0, categories: [] };
   if (feature.type === "numeric") {
@@ -168,6 +160,6 @@ function newsIn(table: Table, shard: Shard, index: number): News {
   return { missing, categories: Array.from(unseen, (row) => written.texts[written.codes[row]]) };
 }
 
-function mergeNews(a: News, b: News): News {
+function mergeSummaries(a: BatchSummary, b: BatchSummary): BatchSummary {
   return { missing: a.missing + b.missing, categories: [...new Set([...a.categories, ...b.categories])] };
 }

@@ -7,12 +7,12 @@ import { selectedRows } from "../../data/selections/selected-rows.ts";
 import { type Selection, sizeOf } from "../../data/selections/selection.ts";
 import { scoreWeights } from "../../data/weights/row-weights.ts";
 import { type Flow, run } from "../../engine/flow.ts";
-import { type Figures, figuresOf, type Judging } from "../../metrics/classes/figures.ts";
+import { type Figures, figuresOf, type MetricOptions } from "../../metrics/classes/figures.ts";
 import { MOST_SCORES } from "../../metrics/classes/score-curves.ts";
 import { type ClassTally, mergeClassTallies, tallyClasses } from "../../metrics/classes/tally.ts";
 import { compileMembers, outcomeOf } from "../../model/compile.ts";
 import { type Ensemble, voteWeights } from "../../model/estimator.ts";
-import { Ballot, VOTINGS } from "../../model/voting.ts";
+import { VOTINGS, VoteCounter } from "../../model/voting.ts";
 import type { EnsembleFindings } from "../choices.ts";
 
 /** An ensemble with its retired members still in it. They are scored, but have no vote. */
@@ -51,33 +51,24 @@ const tallyMembers = defineTablePass<Roster & { rows: Selection }, ClassTally>({
     const classes = schema.classes.length;
     const members = compileMembers(ensemble, schema);
     const weights = VOTINGS.map((voting) => voteWeights(state.members, voting));
-    const tallies: ClassTally[] = [];
-    return {
-      add(table) {
-        const rows = selectedRows(table, selection);
-        const labels = table.labels();
-        const actual = rows.map((row) => labels[row]);
-        const rowWeights = scoreWeights(table, rows);
-        const record = (key: number, predictions: Predictions): void => {
-          const tally = tallyClasses(predictions, actual, classes, state.positive, rowWeights);
-          tallies[key] = tallies[key] ? mergeClassTallies(tallies[key], tally) : tally;
-        };
-        const ballots = VOTINGS.map(() => new Ballot(rows.length, classes));
-        members.forEach((predict, member) => {
-          const predictions = predict(table, rows);
-          record(member, predictions);
-          if (retired[member]) return;
+    return (table) => {
+      const rows = selectedRows(table, selection);
+      const labels = table.labels();
+      const actual = rows.map((row) => labels[row]);
+      const rowWeights = scoreWeights(table, rows);
+      const tally = (predictions: Predictions): ClassTally =>
+        tallyClasses(predictions, actual, classes, state.positive, rowWeights);
+      const ballots = VOTINGS.map(() => new VoteCounter(rows.length, classes));
+      const ofMembers = members.map((predict, member) => {
+        const predictions = predict(table, rows);
+        if (!retired[member])
           for (const [vote, ballot] of ballots.entries()) ballot.add(predictions, weights[vote][member]);
-        });
-        for (const [vote, voting] of VOTINGS.entries()) {
-          record(members.length + vote, outcomeOf(ballots[vote], voting, state));
-        }
-      },
-      emit: () => tallies,
+        return tally(predictions);
+      });
+      return [...ofMembers, ...VOTINGS.map((voting, vote) => tally(outcomeOf(ballots[vote], voting, state)))];
     };
   },
   merge: mergeClassTallies,
-  finish: (tally) => tally,
 });
 
 /** The published roster, beside the pooled tallies of every fold's. */
@@ -85,11 +76,11 @@ export function ensembleFindings(
   roster: Roster,
   folds: MemberTallies[],
   figuresFrom: EnsembleFindings["figuresFrom"],
-  judging: Judging,
+  metricOptions: MetricOptions,
 ): EnsembleFindings {
   const { params, state } = roster.ensemble;
   const pooled = (pick: (tallies: MemberTallies) => ClassTally): Figures =>
-    figuresOf(folds.map(pick).reduce(mergeClassTallies), { ...judging, beta: params.beta });
+    figuresOf(folds.map(pick).reduce(mergeClassTallies), { ...metricOptions, beta: params.beta });
   return {
     ...params,
     figuresFrom,

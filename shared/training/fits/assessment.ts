@@ -2,23 +2,25 @@
 
 import { seedFor } from "../../base/random.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { allRows, type Selection, type Split, sizeOf, someOf } from "../../data/selections/selection.ts";
+import type { BernoulliSample } from "../../data/selections/bernoulli.ts";
+import { allRows, type Selection, type Split, sizeOf } from "../../data/selections/selection.ts";
+import { someOf } from "../../data/selections/splits.ts";
 import { both } from "../../engine/both.ts";
 import { all, type Flow, just } from "../../engine/flow.ts";
 import type { FoldTallies } from "../../metrics/evaluation.ts";
+import type { PredictedRows } from "../../metrics/predicted-rows.ts";
 import type { Estimator } from "../../model/estimator.ts";
-import { rowsToCheck } from "../checks/find-copies.ts";
+import { rowsToCheck } from "../checks/find-duplicates.ts";
 import { type MemberTallies, scoreMembers } from "../ensembles/member-scores.ts";
 import { type PermutationPlan, permute, planPermutation } from "../importance/permutation.ts";
 import type { Shuffled } from "../importance/shuffled-columns.ts";
 import type { Composed } from "./composition.ts";
-import type { Setting } from "./fits.ts";
-import type { PredictedRows, RowDraw } from "./predicted-rows.ts";
+import type { Setting } from "./plans.ts";
 import { type Scoring, scoreAndKeep } from "./scoring.ts";
 
 export interface Assessment {
   tallies?: FoldTallies;
-  /** Those of its test rows that are checked for copies. */
+  /** Those of its test rows that are checked for duplicates. */
   predicted?: PredictedRows;
   shuffled?: Shuffled;
   roster?: MemberTallies;
@@ -32,11 +34,11 @@ export interface Evaluating extends Setting {
   /** A separate input to test the last on. */
   separate?: Dataset;
   seed: number;
-  checkedRows: RowDraw;
+  checkedRows: BernoulliSample;
   permutation: PermutationPlan;
 }
 
-/** Training figures are exact up to the first many rows, and from a sample of the second above. */
+/** Training metrics are exact up to `EXACT_TRAINING_ROWS`, and from a sample above. */
 const EXACT_TRAINING_ROWS = 100_000;
 const SAMPLED_TRAINING_ROWS = 20_000;
 

@@ -3,7 +3,7 @@ import { type Flow, just } from "../../engine/flow.ts";
 import type { Estimator } from "../../model/estimator.ts";
 import type { Choices } from "../choices.ts";
 import type { Roster } from "../ensembles/member-scores.ts";
-import type { Approach, FitPlan, Fitted, Group } from "./fits.ts";
+import type { Approach, FitPlan, Fitted, Group } from "./plans.ts";
 
 /** A finished estimator, and how it came to be. */
 export interface Composed extends Fitted<Estimator> {

@@ -3,58 +3,23 @@
 import { groupBy, packInOrder, sum } from "../../base/arrays.ts";
 import { InputError, isInputError } from "../../base/errors.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { allRows, rowsKey, type Selection } from "../../data/selections/selection.ts";
+import { allRows, rowsKey } from "../../data/selections/selection.ts";
 import { weighed, weightOf } from "../../data/weights/class-weights.ts";
 import { both } from "../../engine/both.ts";
-import { all, type Flow, just, once, stage } from "../../engine/flow.ts";
+import { all, type Flow, just, once, subflow } from "../../engine/flow.ts";
 import type { Cuts } from "../../features/bin-codes.ts";
 import { findCuts } from "../../features/cuts/find-cuts.ts";
-import type { Balance } from "../../job/training.ts";
 import type { Fit, Trained } from "../../learners/learner.ts";
 import { learnerNamed, refusal } from "../../learners/registry.ts";
 import type { Estimator } from "../../model/estimator.ts";
 import type { SingleModel } from "../../model/families.ts";
 import { balanced } from "../balancing/balance.ts";
 import { smote } from "../balancing/smote.ts";
+import type { FitPlan, Fitted, Group, Setting } from "./plans.ts";
 import { type Scored, scoringGroup, textAlone } from "./text-scores.ts";
 
-/** What every fit of a run has in common. */
-export interface Setting {
-  dataset: Dataset;
-  positive?: number;
-  /** Find cuts on all rows, and not on each fit's own. */
-  discretizeOnce?: boolean;
-}
-
-/** How to train, on whichever rows. */
-export interface Approach {
-  algorithm: string;
-  /** Checked by `paramsFor`. */
-  params: unknown;
-  balance?: Balance;
-}
-
-export interface FitPlan extends Approach {
-  /** Before balancing. */
-  rows: Selection;
-  validation?: Fit["validation"];
-  seed: number;
-}
-
-export interface Fitted<Made extends Estimator = SingleModel> extends Omit<Trained, "state" | "failure"> {
-  estimator: Made;
-}
-
 /** What to do with a fitted model. Only its result is kept, so that the model's memory is freed. */
-export type Use<T> = (fitted: Fitted, index: number) => Flow<T>;
-
-/** Fits that are needed in memory together, such as an ensemble's members, and what to do with them. */
-export interface Group<T> {
-  plans: FitPlan[];
-  use(fitted: Fitted[]): Flow<T>;
-  /** The result if one of them is refused or comes to nothing. Without this, that ends the run. */
-  rescue?(reason: string): T;
-}
+type Use<T> = (fitted: Fitted, index: number) => Flow<T>;
 
 interface Planned {
   algorithm: string;
@@ -89,7 +54,7 @@ export function* fitGroups<T>(setting: Setting, groups: Group<T>[]): Flow<T[]> {
   const memory = yield* once((_, capacity) => capacity.roundBytes);
   const results: T[] = [];
   for (const wave of packInOrder(sized, ({ bytes }) => bytes, memory)) {
-    results.push(...(yield* stage(trainWave(wave))));
+    results.push(...(yield* subflow(trainWave(wave))));
   }
   return results;
 }
@@ -112,7 +77,7 @@ function* prepare(setting: Setting, unweighed: FitPlan[]): Flow<Planned[]> {
   const plain = plans.filter((plan) => !needsScores(plan));
   const alike = [...groupBy(plans.filter(needsScores), ({ rows }) => rowsKey(rows)).values()];
   const scorings = alike.map(([{ rows }]) => scoringGroup(dataset, rows));
-  const scored = yield* stage(fitGroups({ dataset: textAlone(dataset) }, scorings));
+  const scored = yield* subflow(fitGroups({ dataset: textAlone(dataset) }, scorings));
   const sources: Scored[] = [{ dataset }, ...scored];
   const batches = [plain, ...alike];
   const prepared = yield* all(

@@ -1,23 +1,18 @@
 import { bytesOf, sum } from "../../base/arrays.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
 import { outputsOf } from "../../data/schema.ts";
+import { type BernoulliSample, samplePlaces } from "../../data/selections/bernoulli.ts";
 import { selectedRows } from "../../data/selections/selected-rows.ts";
 import { type Selection, sizeOf } from "../../data/selections/selection.ts";
 import { numbersAt } from "../../data/table.ts";
 import { scoreWeights } from "../../data/weights/row-weights.ts";
 import { type Flow, run } from "../../engine/flow.ts";
 import { MOST_SCORES } from "../../metrics/classes/score-curves.ts";
+import { joinPredicted, type PredictedRows, takePredicted } from "../../metrics/predicted-rows.ts";
 import { mergeTallies, type Tally, tallyOf } from "../../metrics/tally.ts";
 import { compile } from "../../model/compile.ts";
 import type { Estimator } from "../../model/estimator.ts";
 import { compileAmong } from "../../model/other-classes.ts";
-import {
-  drawnAmong,
-  joinPredicted,
-  type PredictedRows,
-  type RowDraw,
-  takePredicted,
-} from "./predicted-rows.ts";
 
 /**
  * Tallies an estimator on each of the selections, by the input's weights and not by those of balancing.
@@ -40,7 +35,7 @@ export interface Scoring {
   positive?: number;
   knownClasses?: string[];
   /** The rows of the first selection whose predictions are kept. */
-  keeps?: RowDraw;
+  keeps?: BernoulliSample;
 }
 
 interface Scored {
@@ -83,7 +78,7 @@ const tallyRows = defineTablePass<Scoring, Scored>({
             const tally = tallyOf(predicted, actual, schema, positive, rowNumbers, predicted.weights);
             tallies[key] = mergeTallies(tallies[key], tally);
             if (keeps && key === 0)
-              kept.push(takePredicted(predicted, drawnAmong(table, rows, keeps), outputsOf(schema)));
+              kept.push(takePredicted(predicted, samplePlaces(table, rows, keeps), outputsOf(schema)));
           }
         });
       },
@@ -94,5 +89,4 @@ const tallyRows = defineTablePass<Scoring, Scored>({
     tally: mergeTallies(earlier.tally, later.tally),
     kept: joinPredicted([earlier.kept, later.kept]),
   }),
-  finish: (scored) => scored,
 });

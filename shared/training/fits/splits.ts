@@ -3,16 +3,16 @@ import { InputError } from "../../base/errors.ts";
 import { seedFor } from "../../base/random.ts";
 import type { Dataset } from "../../data/dataset.ts";
 import { roomForFolds, tooFewToSplit } from "../../data/selections/block-splits.ts";
-import { isBlocked, type SplitBy } from "../../data/selections/blocks.ts";
 import {
   allRows,
-  folds,
-  holdout,
+  isBlocked,
   isByTime,
   type Selection,
   type Split,
+  type SplitBy,
   sizeOf,
 } from "../../data/selections/selection.ts";
+import { folds, holdout } from "../../data/selections/splits.ts";
 import type { Job } from "../../job/job.ts";
 import type { EvaluationSettings } from "../../job/training.ts";
 import type { Method } from "../../metrics/evaluation.ts";

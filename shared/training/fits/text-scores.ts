@@ -1,23 +1,24 @@
-// Gives text to a learner that takes it as scores. A scorer flatters the rows that it was trained on, so each
-// of a fit's rows is scored by one that never saw it (Wolpert 1992, "Stacked generalization"). Every other
-// row, here and at prediction, is scored by one trained on all of the fit's rows. With a time, a fit's earliest
-// rows have none before them to train a scorer on, and their scores are missing.
+// Gives text to a learner that takes it as scores, by stacking (Wolpert 1992). A scorer overfits the rows that it was
+// trained on, so a fit's own rows get out-of-fold scores. Every other row, here and at prediction, is scored by one
+// trained on all of the fit's rows. With a time, a fit's earliest rows have none before them to train a scorer on, and
+// their scores are missing.
 
 import { bytesOf, everyRow } from "../../base/arrays.ts";
 import { fingerprint } from "../../base/fingerprint.ts";
 import { seedFor } from "../../base/random.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import type { Schema } from "../../data/schema.ts";
+import { isRegression, type Schema } from "../../data/schema.ts";
 import { remainderOf } from "../../data/selections/remainder.ts";
 import { selectedRows } from "../../data/selections/selected-rows.ts";
-import { coveringFolds, type Selection } from "../../data/selections/selection.ts";
+import type { Selection } from "../../data/selections/selection.ts";
+import { coveringFolds } from "../../data/selections/splits.ts";
 import { rewriteShards, withoutTexts } from "../../data/shards/rewritten-shards.ts";
 import { weightOf } from "../../data/weights/class-weights.ts";
 import { run } from "../../engine/flow.ts";
 import { paramsFor } from "../../learners/registry.ts";
 import type { SingleModel } from "../../model/families.ts";
 import { scoredSchema, scoreFeatures, scoringBy, textSchema } from "../../model/text-scores.ts";
-import type { Approach, Group } from "./fits.ts";
+import type { Approach, Group } from "./plans.ts";
 
 /** The input with scores in place of its text, and the scorers that a model trained on it must keep. */
 export interface Scored {
@@ -36,15 +37,15 @@ const ROUGHLY = { textPenalty: 1, tolerance: 0.01, iterations: 30 };
 const MOST_CLASSES_FOR_BAYES = 10;
 
 /** The two kinds of scorer err differently, and trees do better with both than with either. */
-function scorersFor({ numericTarget, classes }: Schema, rows: number): Approach[] {
+function scorersFor(schema: Schema, rows: number): Approach[] {
   const approach = (algorithm: string, params: object): Approach => ({
     algorithm,
     params: paramsFor(algorithm, params),
   });
-  if (numericTarget) return [approach("linear", { ...ROUGHLY, lambda: LINEAR_PENALTY / rows })];
+  if (isRegression(schema)) return [approach("linear", { ...ROUGHLY, lambda: LINEAR_PENALTY / rows })];
   return [
     approach("logistic", { ...ROUGHLY, lambda: LOGISTIC_PENALTY / rows, termWeighting: "contrast" }),
-    ...(classes.length <= MOST_CLASSES_FOR_BAYES ? [approach("multinomial-nb", { lambda: 0.1 })] : []),
+    ...(schema.classes.length <= MOST_CLASSES_FOR_BAYES ? [approach("multinomial-nb", { lambda: 0.1 })] : []),
   ];
 }
 

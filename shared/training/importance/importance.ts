@@ -1,10 +1,10 @@
-// From what shuffling did in each fold to each column's share.
+// Permutation importance: from each fold's increases in loss to each column's share.
 
 import { groupBy, sum } from "../../base/arrays.ts";
 import { inputColumns } from "../../data/mixed-rows.ts";
 import type { Schema } from "../../data/schema.ts";
-import { type Effect, effectOf } from "./effects.ts";
-import type { Rise, Shuffled } from "./shuffled-columns.ts";
+import { type Effect, effectOf } from "./partial-dependence.ts";
+import type { LossIncrease, Shuffled } from "./shuffled-columns.ts";
 
 export interface ColumnImportance {
   name: string;
@@ -22,7 +22,7 @@ export interface ColumnImportance {
 
 type Increase = Required<Pick<ColumnImportance, "increase" | "increaseSpread">>;
 
-export interface ImportanceBasis {
+interface ImportanceBasis {
   /** With no evaluation no rows are held out, and a column that the model has only memorised counts too. */
   on: "held-out rows" | "training rows";
   rows: number;
@@ -37,7 +37,7 @@ export interface ImportanceFindings {
 /** Standard errors by which a column's increase is beyond chance, and by which that of all at once must be. */
 const BEYOND_CHANCE = 2;
 const SIGNAL = 2.5;
-/** The share of all the increases that must be left once chance has had its due. */
+/** The share of all the increases that must be left after shrinkage. */
 const LEAST_KEPT = 0.4;
 const MAIN_COLUMNS = 8;
 const LEAST_MAIN_SHARE = 0.02;
@@ -55,19 +55,21 @@ export function importanceOf(
     folds.flatMap(({ columns }) => columns),
     ({ name }) => name,
   );
-  function increaseOf(parts: { rise: Rise }[]): Increase {
-    const [rises, linear, squares] = [0, 1, 2].map((i) => sum(parts.map(({ rise }) => rise[i])));
-    const increase = rises / weight;
+  function increaseOf(parts: { increaseSums: LossIncrease }[]): Increase {
+    const [total, linear, squares] = [0, 1, 2].map((i) =>
+      sum(parts.map(({ increaseSums }) => increaseSums[i])),
+    );
+    const increase = total / weight;
     const scatter = Math.max(0, squares - 2 * increase * linear + increase ** 2 * squaredWeight);
     return { increase, increaseSpread: Math.sqrt(scatter) / weight };
   }
 
   const increases = Array.from(byName, ([name, parts]) => ({ name, parts, ...increaseOf(parts) }));
-  const credits = creditsFor(increases, increaseOf(folds));
-  const total = sum(credits) || Infinity;
+  const shrunk = shrinkIncreases(increases, increaseOf(folds));
+  const total = sum(shrunk) || Infinity;
   const means = folds[0].outputs.map((_, k) => totalOf(({ outputs }) => outputs[k]) / weight);
   const ranked = increases
-    .map((column, i) => ({ ...column, share: credits[i] / total }))
+    .map((column, i) => ({ ...column, share: shrunk[i] / total }))
     .sort((a, b) => b.share - a.share || b.increase - a.increase)
     .map(({ name, parts, share, increase, increaseSpread }, rank): ColumnImportance => {
       const responses = parts.flatMap((part) => part.responses);
@@ -83,10 +85,10 @@ export function importanceOf(
 }
 
 /**
- * What is left of each increase when chance has had its due: nothing within two standard errors, and nearly all
- * well beyond (the garrote of Breiman 1995). Otherwise a column of noise would get a share half of the time.
+ * Shrinks each increase by the non-negative garrote (Breiman 1995): to 0 within two standard errors, and hardly at all
+ * well beyond. Otherwise a column of noise would get a share half of the time.
  */
-function creditsFor(columns: Increase[], ofAll: Increase): number[] {
+function shrinkIncreases(columns: Increase[], ofAll: Increase): number[] {
   if (ofAll.increase <= SIGNAL * ofAll.increaseSpread) return columns.map(() => 0);
   const [strict, lenient, whole] = [BEYOND_CHANCE, BEYOND_CHANCE / 2, 0].map((errors) =>
     columns.map(({ increase, increaseSpread }) => {
@@ -94,6 +96,6 @@ function creditsFor(columns: Increase[], ofAll: Increase): number[] {
       return increase > chance ? increase - chance ** 2 / increase : 0;
     }),
   );
-  // Where many columns each do a little, the one or two that scraped through would be given everything.
-  return [strict, lenient].find((credits) => sum(credits) >= LEAST_KEPT * sum(whole)) ?? whole;
+  // Where many columns each do a little, the one or two that passed would be given everything.
+  return [strict, lenient].find((shrunk) => sum(shrunk) >= LEAST_KEPT * sum(whole)) ?? whole;
 }

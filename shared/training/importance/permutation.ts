@@ -1,18 +1,20 @@
-// Importance by permutation (Breiman 2001): how much worse a model does on some rows when one column's cells
-// come from other rows. Mappers only draw a sample, so the cost does not grow with the input.
+// Permutation importance (Breiman 2001): how much the loss rises when one column's values are shuffled among the rows.
+// A row takes its new value from a donor row. Mappers only draw a sample, so the cost does not grow with the input.
 
 import { bytesOf, range, sum } from "../../base/arrays.ts";
 import { clamp } from "../../base/extremes.ts";
-import { seedFor, uniform } from "../../base/random.ts";
+import { seedFor } from "../../base/random.ts";
 import { joinRows, pickRows, type Rows } from "../../data/copied-rows.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
 import { inputColumns } from "../../data/mixed-rows.ts";
 import { outputsOf, type Schema } from "../../data/schema.ts";
+import { sampleByClass } from "../../data/selections/bernoulli.ts";
 import { selectedRows } from "../../data/selections/selected-rows.ts";
 import { allRows, type Selection, sizeOf } from "../../data/selections/selection.ts";
 import { tableOf } from "../../data/shards/added-shards.ts";
-import type { Table } from "../../data/table.ts";
+import type { LabelledTable } from "../../data/table.ts";
 import { type Flow, run } from "../../engine/flow.ts";
+import { append } from "../../engine/pass.ts";
 import type { Estimator } from "../../model/estimator.ts";
 import { copiedRowBytes } from "../auto/sample-shards.ts";
 import { type Shuffled, shuffleColumns } from "./shuffled-columns.ts";
@@ -28,7 +30,7 @@ export interface PermutationPlan {
   seed: number;
 }
 
-/** What a run may predict for this: a few times the rows of a usual holdout, for each estimator that it tests. */
+/** The budget of predictions: a few times the rows of a usual holdout, for each estimator that is tested. */
 const [PREDICTIONS_FOR_EACH_ROW, USUAL_HOLDOUT] = [3, 0.2];
 const [SPARE_PREDICTIONS, MOST_PREDICTIONS] = [10_000, 100_000];
 const FEWEST_SWAPS = 200;
@@ -40,7 +42,7 @@ const MOST_REPEATS = 5;
 const MOST_CELLS = 1e7;
 const [FEWEST_COLUMNS, MOST_COLUMNS] = [20, 100];
 const MOST_PROBABILITIES = 2 ** 21;
-/** Fewer rows than this are too alike to lend each other cells. */
+/** With fewer test rows than this, donors come from all the rows. */
 const FEWEST_DONORS = 30;
 
 /** `tested` has the rows on which each estimator could be measured. */
@@ -78,15 +80,15 @@ export function* permute(
   tested: Selection,
   plan: PermutationPlan,
 ): Flow<Shuffled | undefined> {
-  const lending = sizeOf(tested) < FEWEST_DONORS ? allRows(dataset) : tested;
+  const donating = sizeOf(tested) < FEWEST_DONORS ? allRows(dataset) : tested;
   const args: Args = {
     estimator,
     schema: dataset.schema,
     plan,
     subjects: { selection: tested, shares: sharesFavouringRare(tested.counts, plan.rows) },
     donors: {
-      selection: lending,
-      shares: lending.counts.map(() => Math.max(plan.rows, FEWEST_DONORS) / sizeOf(lending)),
+      selection: donating,
+      shares: donating.counts.map(() => Math.max(plan.rows, FEWEST_DONORS) / sizeOf(donating)),
     },
   };
   const bytes = bytesOf(estimator) + 4 * plan.rows * copiedRowBytes(dataset);
@@ -94,7 +96,7 @@ export function* permute(
   return shuffled;
 }
 
-/** A class gets rows by the square root of its size, or a rare one would hardly be heard. */
+/** Classes are sampled in proportion to the square root of their size, so that a rare one is represented. */
 function sharesFavouringRare(counts: number[], rows: number): number[] {
   const shares = counts.map(() => 1);
   let [rowsLeft, rootsLeft] = [rows, sum(counts.map(Math.sqrt))];
@@ -117,19 +119,15 @@ interface Args {
   estimator: Estimator;
   schema: Schema;
   plan: PermutationPlan;
-  /** The rows that are predicted, and those that lend them cells. */
+  /** The rows that are predicted, and those that their shuffled values come from. */
   subjects: Draw;
   donors: Draw;
 }
 
 type Sample = Record<"subjects" | "donors", Rows>;
 
-function take(table: Table, { selection, shares }: Draw, seed: number): Rows {
-  const [rows, labels, { firstRow }] = [selectedRows(table, selection), table.labels(), table];
-  const drawn: number[] = [];
-  for (let i = 0; i < rows.length; i++)
-    if (uniform(seed, firstRow + rows[i]) < shares[labels[rows[i]]]) drawn.push(rows[i]);
-  return pickRows(table, Uint32Array.from(drawn));
+function take(table: LabelledTable, { selection, shares }: Draw, seed: number): Rows {
+  return pickRows(table, sampleByClass(table, selectedRows(table, selection), shares, seed));
 }
 
 function joinSamples(parts: Sample[]): Sample {
@@ -139,28 +137,22 @@ function joinSamples(parts: Sample[]): Sample {
   };
 }
 
-const sampleAndShuffle = defineTablePass<Args, Sample, Shuffled | undefined>({
-  name: "importance",
-  map({ subjects, donors, plan }) {
-    const parts: Sample[] = [];
-    return {
-      add(table) {
-        parts.push({
-          subjects: take(table, subjects, plan.seed),
-          donors: take(table, donors, plan.seed + 1),
-        });
-      },
-      emit: () => [joinSamples(parts)],
-    };
-  },
-  merge: (earlier, later) => joinSamples([earlier, later]),
-  finish({ subjects, donors }, _, { estimator, schema, plan, subjects: { shares } }) {
+const sampleAndShuffle = defineTablePass<Args, Sample[], Shuffled | undefined>({
+  name: "permutation importance",
+  map:
+    ({ subjects, donors, plan }) =>
+    (table) => [[{ subjects: take(table, subjects, plan.seed), donors: take(table, donors, plan.seed + 1) }]],
+  merge: append,
+  finish(samples, _, { estimator, schema, plan, subjects: { shares } }) {
+    const { subjects, donors } = joinSamples(samples);
     const table = tableOf(joinRows([subjects, donors]), schema);
     const count = subjects.targets.length;
     const labels = table.labels();
     const given = table.weights() ?? new Float64Array(table.rows).fill(1);
     const weights = given.map((weight, row) => (row < count ? weight / shares[labels[row]] : weight));
-    const [own, lent] = [weights.subarray(0, count), weights.subarray(count)];
-    return sum(own) > 0 && sum(lent) > 0 ? shuffleColumns(estimator, table, own, lent, plan) : undefined;
+    const [own, ofDonors] = [weights.subarray(0, count), weights.subarray(count)];
+    return sum(own) > 0 && sum(ofDonors) > 0
+      ? shuffleColumns(estimator, table, own, ofDonors, plan)
+      : undefined;
   },
 });

@@ -1,16 +1,17 @@
-// Predicts a sample again and again, each time with one column from other rows.
+// Predicts a sample repeatedly, each time with one column permuted.
 
 import { countBelow, everyRow, sum } from "../../base/arrays.ts";
 import { Shuffle } from "../../base/random.ts";
+import { dot } from "../../base/vectors.ts";
 import { type InputColumn, mixRows } from "../../data/mixed-rows.ts";
 import { outputsOf } from "../../data/schema.ts";
-import { numbersAt, type Table, viewOf } from "../../data/table.ts";
+import { type LabelledTable, numbersAt, viewOf } from "../../data/table.ts";
 import { termsOf } from "../../features/text/terms.ts";
-import { squaredErrors } from "../../metrics/squared-errors.ts";
+import { squaredErrors } from "../../metrics/row-losses.ts";
 import { compile } from "../../model/compile.ts";
 import type { Estimator } from "../../model/estimator.ts";
-import { changesBetween, followedOutputs, type Response, responsesTo } from "./effects.ts";
-import { likeliestColumns } from "./likeliest-columns.ts";
+import { candidateColumns } from "./candidate-columns.ts";
+import { changesBetween, followedOutputs, type Response, responsesTo } from "./partial-dependence.ts";
 
 /** Sums over the sampled rows, which add up across folds. A row has weight w, and its loss rose by d. */
 export interface Shuffled {
@@ -21,16 +22,16 @@ export interface Shuffled {
   /** Of w times each of the followed outputs. */
   outputs: number[];
   /** When all the columns come from the donors. */
-  rise: Rise;
+  increaseSums: LossIncrease;
   columns: ShuffledColumn[];
 }
 
 /** The sums of wd, w²d and w²d², from which come a mean and its standard error. */
-export type Rise = [number, number, number];
+export type LossIncrease = [number, number, number];
 
-export interface ShuffledColumn {
+interface ShuffledColumn {
   name: string;
-  rise: Rise;
+  increaseSums: LossIncrease;
   responses: Response[];
 }
 
@@ -44,7 +45,7 @@ interface Settings {
 /** The sample has a row for each of `weights`, which are predicted, and then the donors. */
 export function shuffleColumns(
   estimator: Estimator,
-  sample: Table,
+  sample: LabelledTable,
   weights: Float64Array,
   donorWeights: Float64Array,
   { repeats, mostColumns, positive, seed }: Settings,
@@ -58,11 +59,11 @@ export function shuffleColumns(
   const [count, width] = [weights.length, outputsOf(schema)];
   const predict = compile(estimator, schema);
   const before = predict(table, everyRow(count)).outputs;
-  const lossesBefore = squaredErrors(before, table.targets().subarray(0, count), width);
+  const lossesBefore = squaredErrors({ outputs: before, actual: sample.targets().subarray(0, count) });
   const followed = followedOutputs(schema, positive);
   const swaps = everyRow(count * repeats);
   const rows = swaps.map((swap) => swap % count);
-  const [actual, swapWeights] = [table.targets(), weights].map((values) => numbersAt({ values }, rows));
+  const [actual, swapWeights] = [sample.targets(), weights].map((values) => numbersAt({ values }, rows));
   const donors = drawDonors(donorWeights, rows.length, seed).map((donor) => count + donor);
   const starts = followed.map((output) => outputAt(before, rows, output));
 
@@ -72,9 +73,9 @@ export function shuffleColumns(
     return taken;
   }
 
-  function riseTo(after: Float64Array): Rise {
+  function increaseSumsFor(after: Float64Array): LossIncrease {
     const weighted = new Float64Array(count);
-    squaredErrors(after, actual, width).forEach((loss, swap) => {
+    squaredErrors({ outputs: after, actual }).forEach((loss, swap) => {
       weighted[rows[swap]] += (swapWeights[swap] * (loss - lossesBefore[rows[swap]])) / repeats;
     });
     return [sum(weighted), dot(weighted, weights), dot(weighted, weighted)];
@@ -86,7 +87,7 @@ export function shuffleColumns(
     const changes = followed.map((output, k) => changesBetween(starts[k], outputAt(after, swaps, output)));
     return {
       name: column.name,
-      rise: riseTo(after),
+      increaseSums: increaseSumsFor(after),
       responses: responsesTo(column, mixed, swapWeights, changes),
     };
   }
@@ -96,13 +97,9 @@ export function shuffleColumns(
     weight: sum(weights),
     squaredWeight: dot(weights, weights),
     outputs: starts.map((start) => dot(weights, start)),
-    rise: riseTo(predict(mixRows(table, donors), swaps).outputs),
-    columns: likeliestColumns(estimator, table, before, mostColumns).map(shuffle),
+    increaseSums: increaseSumsFor(predict(mixRows(table, donors), swaps).outputs),
+    columns: candidateColumns(estimator, table, before, mostColumns).map(shuffle),
   };
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  return sum(a.map((value, i) => value * b[i]));
 }
 
 /** Each donor about as often as its weight asks, in a random order. */

@@ -1,27 +1,28 @@
-// Random search. Every trial of every training set is fitted in the same passes, and ranked on
+// Random search over hyperparameters. Every trial of every training set is fitted in the same passes, and ranked on
 // validation rows held out of that set.
 
 import { InputError, quote } from "../../base/errors.ts";
 import { seedFor } from "../../base/random.ts";
-import { type Selection, sizeOf, validationSplit } from "../../data/selections/selection.ts";
+import { isRegression, taskOf } from "../../data/schema.ts";
+import { type Selection, sizeOf } from "../../data/selections/selection.ts";
+import { validationSplit } from "../../data/selections/splits.ts";
 import { classWeightsIn } from "../../data/weights/class-weights.ts";
-import { type Flow, stage } from "../../engine/flow.ts";
-import type { SearchSettings } from "../../job/training.ts";
+import { type Flow, subflow } from "../../engine/flow.ts";
+import { SEARCH_METRICS, type SearchSettings } from "../../job/training.ts";
+import { defaultObjective, targetOf } from "../../learners/objectives/losses.ts";
+import { METRICS, type Metric, type MetricName, metricIn } from "../../metrics/metric.ts";
 import { headlineOf } from "../../metrics/tally.ts";
 import type { Trial } from "../choices.ts";
 import { type Composed, type Composer, type Composition, chosen, groupOf } from "../fits/composition.ts";
-import { fitGroups, type Setting } from "../fits/fits.ts";
+import { fitGroups } from "../fits/fits.ts";
+import type { Setting } from "../fits/plans.ts";
 import { score } from "../fits/scoring.ts";
-import { isPositiveRare, measureIn, ranked } from "../ranking.ts";
+import { isPositiveRare, ranked } from "../ranking.ts";
 import type { Draw } from "./space.ts";
 
 type Outcome = Omit<Trial, "rank" | "settings">;
-type Metric = NonNullable<SearchSettings["metric"]>;
 
-const FOR_CLASSES: Metric[] = ["logLoss", "accuracy", "error", "auROC", "auPRC", "f1", "f2"];
-const FOR_NUMBERS: Metric[] = ["rmse", "mae", "r2"];
-
-export interface Search extends SearchSettings {
+interface Search extends SearchSettings {
   draws: Draw[];
   composer: Composer;
   seed: number;
@@ -40,13 +41,13 @@ export function* searchEach(
   function* judge({ estimator, rounds }: Composed, rows: Selection): Flow<Outcome> {
     const [tally] = yield* score(estimator, dataset, [rows], positive);
     const validation = headlineOf(tally, { classes: dataset.schema.classes, positive });
-    return { score: measureIn(validation, metric), validation, rounds };
+    return { score: metricIn(validation, metric.name), validation, rounds };
   }
 
   const splits = trainingSets.map((rows) =>
     validationSplit(rows, search.validation, seedFor(seed, "search")),
   );
-  const outcomes = yield* stage(
+  const outcomes = yield* subflow(
     fitGroups<Outcome>(
       setting,
       splits.flatMap(({ train, test }) =>
@@ -65,26 +66,27 @@ export function* searchEach(
     const trials = standings.map(({ approach: _, ...trial }) => trial);
     return chosen(composer(approach, rows), {
       balance: approach.balance,
-      search: { metric, validationRows: sizeOf(splits[set].test), trials },
+      search: { metric: metric.name, validationRows: sizeOf(splits[set].test), trials },
     });
   });
 }
 
-function metricFor({ dataset, positive }: Setting, metric?: Metric): Metric {
-  const { target, numericTarget } = dataset.schema;
-  const suited = numericTarget ? FOR_NUMBERS : FOR_CLASSES;
-  if (metric && !suited.includes(metric)) {
-    const kind = numericTarget ? "a number" : "read as classes";
+function metricFor({ dataset, positive }: Setting, name?: MetricName): Metric {
+  const { schema, classCounts } = dataset;
+  if (!name)
+    return isPositiveRare(classCounts, classWeightsIn(dataset), positive)
+      ? METRICS.auPRC
+      : defaultObjective(targetOf(schema)).metric;
+  const metric = METRICS[name];
+  if (metric.task !== taskOf(schema)) {
+    const suited = SEARCH_METRICS.filter((other) => METRICS[other].task === taskOf(schema));
     throw new InputError(
-      `The search cannot rank by ${metric}, because the target ${quote(target)} is ${kind}. Use ${suited.join(", ")}.`,
+      `The search cannot rank by ${name}, because the target ${quote(schema.target)} is ${isRegression(schema) ? "a number" : "read as classes"}. Use ${suited.join(", ")}.`,
     );
   }
-  if (numericTarget) return metric ?? "rmse";
-  if (!metric)
-    return isPositiveRare(dataset.classCounts, classWeightsIn(dataset), positive) ? "auPRC" : "logLoss";
-  if (positive !== undefined || ["accuracy", "error", "logLoss"].includes(metric)) return metric;
+  if (positive !== undefined || !metric.needsPositive) return metric;
   throw new InputError(
-    `The search ranks by ${metric}, which needs a positive class. Name one with "positive", or rank by logLoss.`,
+    `The search ranks by ${name}, which needs a positive class. Name one with "positive", or rank by logLoss.`,
   );
 }
 

@@ -1,11 +1,12 @@
 // Draws a search's trials from its space.
+
 import { InputError, quote } from "../../base/errors.ts";
 import { Shuffle, seedFor, uniform } from "../../base/random.ts";
 import type { Job } from "../../job/job.ts";
 import { balanceSchema, type SearchSettings } from "../../job/training.ts";
 import { validate } from "../../job/validate.ts";
 import { learnerNamed, paramsFor } from "../../learners/registry.ts";
-import type { Approach } from "../fits/fits.ts";
+import type { Approach } from "../fits/plans.ts";
 
 type Settings = Record<string, unknown>;
 type Range = Exclude<SearchSettings["space"][string], unknown[]>;

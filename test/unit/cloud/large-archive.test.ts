@@ -7,12 +7,12 @@ import { WarmCache } from "../../../shared/engine/cache.ts";
 import { firstRound } from "../../../shared/engine/coordinator.ts";
 import { parseJob } from "../../../shared/job/job.ts";
 import { trainJob } from "../../../shared/runs/train.ts";
+import { describeWithProgram } from "../../support/needs.ts";
 import { syntheticCsv } from "../../support/tables.ts";
-import { compressWith, hasProgram } from "../input/writers.ts";
+import { compressWith } from "../input/writers.ts";
 
-it.runIf(hasProgram("bzip2"))(
-  "plans 10 GB of bzip2, from its first few MB, in tasks that end in good time",
-  async () => {
+describeWithProgram("bzip2", "a bzip2 file in spans", () => {
+  it("plans 10 GB of bzip2, from its first few MB, in tasks that end in good time", async () => {
     const text = syntheticCsv(10_000);
     const stream = compressWith("bzip2", text);
     const opening = Buffer.alloc(2 ** 22, stream);
@@ -34,5 +34,5 @@ it.runIf(hasProgram("bzip2"))(
     const { reading } = forecast(job, { ...input, decodeSeconds }, capacity);
     expect(reading.longestTaskSeconds).toBeLessThan(FUNCTION_SECONDS / 2);
     expect(reading.seconds).toBeGreaterThan(forecast(job, input, capacity).reading.seconds);
-  },
-);
+  });
+});

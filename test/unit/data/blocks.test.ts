@@ -4,18 +4,15 @@ import { range, sum } from "../../../shared/base/arrays.ts";
 import { uniform } from "../../../shared/base/random.ts";
 import { loadTable } from "../../../shared/data/dataset.ts";
 import { selectedRows } from "../../../shared/data/selections/selected-rows.ts";
+import { allRows, type Selection, type Split, sizeOf } from "../../../shared/data/selections/selection.ts";
 import {
-  allRows,
   atMost,
   coveringFolds,
   disjointSamples,
   folds,
   holdout,
-  type Selection,
-  type Split,
   sample,
-  sizeOf,
-} from "../../../shared/data/selections/selection.ts";
+} from "../../../shared/data/selections/splits.ts";
 import { inBlocks } from "../../../shared/data/shards/ranked-shards.ts";
 import { ingestTraining } from "../../../shared/input/ingestion/training-input.ts";
 import { type JobInput, parseJob } from "../../../shared/job/job.ts";

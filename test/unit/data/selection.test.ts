@@ -3,15 +3,8 @@ import { expect, it } from "vitest";
 import { range, sum } from "../../../shared/base/arrays.ts";
 import { Shuffle } from "../../../shared/base/random.ts";
 import { selectedRows } from "../../../shared/data/selections/selected-rows.ts";
-import {
-  allRows,
-  folds,
-  holdout,
-  type Selection,
-  sizeOf,
-  someOf,
-  validationSplit,
-} from "../../../shared/data/selections/selection.ts";
+import { allRows, type Selection, sizeOf } from "../../../shared/data/selections/selection.ts";
+import { folds, holdout, someOf, validationSplit } from "../../../shared/data/selections/splits.ts";
 import type { Table } from "../../../shared/data/table.ts";
 import { selectedWeights } from "../../../shared/data/weights/selected-weights.ts";
 

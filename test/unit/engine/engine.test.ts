@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { range } from "../../../shared/base/arrays.ts";
-import { all, loop, once, run, stage } from "../../../shared/engine/flow.ts";
+import { all, loop, once, run, subflow } from "../../../shared/engine/flow.ts";
 import { definePass } from "../../../shared/engine/pass.ts";
 import { readOnlySection, readSection, writeSections } from "../../../shared/engine/sections.ts";
 import { MemoryStore } from "../../../shared/store/memory.ts";
@@ -40,7 +40,7 @@ describe.each([{}, { partitionSize: 1 }, { cold: true }, { partitionSize: 1, col
           { first, text: "" },
           ({ text }) => text.length < steps,
           function* (state) {
-            const [word] = yield* stage(run(spell, letters, ""));
+            const [word] = yield* subflow(run(spell, letters, ""));
             state.text += word[state.text.length];
             return state;
           },

@@ -4,11 +4,11 @@ import { countBelow, everyRow } from "../../../shared/base/arrays.ts";
 import { narrow } from "../../../shared/data/counts.ts";
 import { searchBins } from "../../../shared/features/bin-search.ts";
 import {
-  addToPile,
   histogramOf,
   mergeHistograms,
-  mergePile,
+  mergeStack,
   midpoint,
+  pushHistograms,
   subtractHistogram,
 } from "../../../shared/features/histogram.ts";
 
@@ -49,7 +49,7 @@ it("merges histograms associatively, and takes them apart again", () => {
       const whole = of([...a, ...b, ...c]);
       expect(mergeHistograms(mergeHistograms(of(a), of(b), 3), of(c), 3)).toEqual(whole);
       expect(mergeHistograms(of(a), mergeHistograms(of(b), of(c), 3), 3)).toEqual(whole);
-      expect(mergePile(addToPile([], [a, b, c].map(of), 3), 3)).toEqual(whole);
+      expect(mergeStack(pushHistograms([], [a, b, c].map(of), 3), 3)).toEqual(whole);
       expect(subtractHistogram(whole, of(b), 3)).toEqual(of([...a, ...c]));
     }),
   );

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
-import { columnOf, type Texts } from "../../../shared/data/shards/columns.ts";
+import { columnOf } from "../../../shared/data/shards/columns.ts";
+import type { Texts } from "../../../shared/data/table.ts";
 import { Derivation } from "../../../shared/input/expressions/derive.ts";
 import { CLEAN, read, refusal, typedRows } from "./reading.ts";
 

@@ -1,6 +1,7 @@
 // However a table is saved, learners see the same rows and the model keeps the same recipe.
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
+import { installedOf } from "../../support/needs.ts";
 import { syntheticCsv, toCsv } from "../../support/tables.ts";
 import {
   BODY,
@@ -15,16 +16,7 @@ import {
   train,
   typedRows,
 } from "./reading.ts";
-import {
-  compressWith,
-  framedSnappy,
-  hadoopSnappy,
-  hasProgram,
-  inPieces,
-  parquet,
-  xlsx,
-  zip,
-} from "./writers.ts";
+import { compressWith, framedSnappy, hadoopSnappy, inPieces, parquet, xlsx, zip } from "./writers.ts";
 
 const mapCells = (change: (cell: string) => string, rows = TABLE) => rows.map((cells) => cells.map(change));
 const withMarks = mapCells((cell) => cell || "?", BODY);
@@ -132,7 +124,8 @@ const FORMS: Record<string, Content | Record<string, Content>> = {
     "part-6.parquet": parquet(typedRows(BODY.slice(41))),
   },
 };
-for (const program of ["bzip2", "zstd"].filter(hasProgram)) {
+const COMPRESSORS = installedOf("bzip2", "zstd");
+for (const program of COMPRESSORS) {
   FORMS[program] = compressWith(program, CLEAN);
   FORMS[`${program} of many members`] = Buffer.concat(
     inPieces(CLEAN, 333).map((piece) => compressWith(program, piece)),
@@ -195,7 +188,7 @@ it("cuts a file that cannot be split into many shards", async () => {
   expect(dataset.partitions.length).toBeGreaterThan(4);
 });
 
-it.each(["bzip2", "zstd"].filter(hasProgram))("reads %s of many blocks, with long runs", async (program) => {
+it.each(COMPRESSORS)("reads %s of many blocks, with long runs", async (program) => {
   const text = syntheticCsv(12_000).replaceAll("grey", "g".repeat(300));
   expect((await read(compressWith(program, text, "-1"))).table).toEqual((await read(text)).table);
 });
@@ -218,7 +211,7 @@ describe.each(
   it("is refused with one bit changed", async () => {
     const damaged = Buffer.from(whole);
     damaged[whole.length >> 1] ^= 1;
-    await expect(read(damaged)).rejects.toMatchObject(refusal(/^data is not sound/));
+    await expect(read(damaged)).rejects.toMatchObject(refusal(/^data is not valid/));
   });
 });
 

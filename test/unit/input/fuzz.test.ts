@@ -5,6 +5,7 @@ import { expect, it } from "vitest";
 import { isInputError } from "../../../shared/base/errors.ts";
 import { seedFor, uniform } from "../../../shared/base/random.ts";
 import { parseExpression } from "../../../shared/input/expressions/parse.ts";
+import { installedOf } from "../../support/needs.ts";
 import { toCsv } from "../../support/tables.ts";
 import { BODY, HEADER, joined, read, typedRows } from "./reading.ts";
 import {
@@ -14,7 +15,6 @@ import {
   deltaLog,
   framedSnappy,
   hadoopSnappy,
-  hasProgram,
   inPieces,
   logPath,
   parquet,
@@ -29,6 +29,7 @@ const RUNS = Number(process.env.SHOAL_FUZZ_RUNS ?? 60);
 const rows = BODY.slice(0, 12);
 const csv = toCsv([HEADER, ...rows.map((cells) => cells.with(2, `"${cells[2]},\n"""`))]);
 const arff = "@relation r\n@attribute a real\n@attribute 'b c' {x,'y z'}\n@data\n";
+const COMPRESSORS = installedOf("bzip2", "zstd");
 const SOUND = {
   csv,
   tsv: joined([HEADER, ...rows], "\t", "\r\n"),
@@ -52,9 +53,7 @@ const SOUND = {
   gzip: gzipSync(csv),
   snappy: framedSnappy(csv),
   hadoop: hadoopSnappy(csv),
-  ...Object.fromEntries(
-    ["bzip2", "zstd"].filter(hasProgram).map((program) => [program, compressWith(program, csv)]),
-  ),
+  ...Object.fromEntries(COMPRESSORS.map((program) => [program, compressWith(program, csv)])),
 };
 // Only the head of a file is decoded before it is cut, and the end of delimited text goes to one task.
 const padded = SOUND.jsonl.replace("\n", `${" ".repeat(2 ** 18)}\n`);
@@ -69,9 +68,7 @@ const SPLIT = {
   "snappy frames": framedSnappy(SOUND.jsonl, 100),
   "hadoop blocks": hadoopSnappy(SOUND.jsonl, 100),
   ...Object.fromEntries(
-    ["bzip2", "zstd"]
-      .filter(hasProgram)
-      .map((name) => [`${name} in parts`, inMembers((piece) => compressWith(name, piece))]),
+    COMPRESSORS.map((name) => [`${name} in parts`, inMembers((piece) => compressWith(name, piece))]),
   ),
 };
 const SPLINTERS = [..."\"',;\t\n\r\\{}[]:%#@ -.e0(`\0\xff", "99999999999", "\n\n"];

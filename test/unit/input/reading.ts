@@ -1,10 +1,8 @@
 // Reads an input as training or prediction does, and gives back plain rows to compare.
 
 import { expect } from "vitest";
-import type { Dataset } from "../../../shared/data/dataset.ts";
-import { loadTable } from "../../../shared/data/dataset.ts";
-import type { Texts } from "../../../shared/data/shards/columns.ts";
-import { expand } from "../../../shared/data/table.ts";
+import { type Dataset, loadTable } from "../../../shared/data/dataset.ts";
+import { expand, type Texts } from "../../../shared/data/table.ts";
 import type { Context } from "../../../shared/engine/context.ts";
 import { type Parts, readParts } from "../../../shared/engine/text-parts.ts";
 import { InputFile } from "../../../shared/input/files/input-file.ts";
@@ -13,7 +11,7 @@ import { emptyExtent } from "../../../shared/input/formats/format.ts";
 import { readPart } from "../../../shared/input/formats/part-layout.ts";
 import { ingestTraining } from "../../../shared/input/ingestion/training-input.ts";
 import { type JobInput, parseJob } from "../../../shared/job/job.ts";
-import type { StoredModel } from "../../../shared/model/file.ts";
+import type { StoredModel } from "../../../shared/model/estimator.ts";
 import { migrated } from "../../../shared/model/migrations.ts";
 import { predictFiles } from "../../../shared/runs/predict.ts";
 import { runFlow, storeWith, trainHere } from "../../support/run.ts";

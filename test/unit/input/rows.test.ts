@@ -240,7 +240,7 @@ describeWithData("the census test file", () => {
     evaluation: { test: sharedData("large/adult-test.csv") },
   };
 
-  it("has its labels named, and can be mended by an expression", async () => {
+  it("has its labels named, and can be fixed by an expression", async () => {
     await expect(trainHere(job)).rejects.toMatchObject(refusal(/never seen.*"<=50K\.", ">50K\."/));
     const { evaluation } = await trainHere({ ...job, derive: { c15: 'replace(c15, ".", "")' } });
     expect(evaluation.accuracy).toBeGreaterThan(0.82);

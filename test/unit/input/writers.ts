@@ -13,15 +13,6 @@ export function inPieces(content: string | Buffer, size: number): Buffer[] {
   );
 }
 
-export function hasProgram(name: string) {
-  try {
-    execFileSync(name, ["--help"], { stdio: "ignore" });
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 export const compressWith = (program: string, input: string | Buffer, ...flags: string[]) =>
   execFileSync(program, ["-c", ...flags], { input, maxBuffer: 2 ** 28 });
 

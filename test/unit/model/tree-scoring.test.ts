@@ -3,9 +3,13 @@ import { everyRow, range } from "../../../shared/base/arrays.ts";
 import { uniform } from "../../../shared/base/random.ts";
 import { binCodes } from "../../../shared/features/bin-codes.ts";
 import { tableOfRows } from "../../../shared/input/object-rows.ts";
-import { baseScores, TreeScorer } from "../../../shared/model/boosting/predict.ts";
-import { indexOf } from "../../../shared/model/boosting/trees.ts";
+import { treesOfBoost } from "../../../shared/model/boosting/family.ts";
+import { treesOfCart } from "../../../shared/model/cart/predict.ts";
 import { Model } from "../../../shared/model/model.ts";
+import { bitsetScorer } from "../../../shared/model/trees/bitsets.ts";
+import { partitioningScorer } from "../../../shared/model/trees/partitioning.ts";
+import { addValues, branchesOf, splitAt } from "../../../shared/model/trees/trees.ts";
+import { walkingScorer } from "../../../shared/model/trees/walker.ts";
 import { trainHere } from "../../support/run.ts";
 import { toCsv } from "../../support/tables.ts";
 
@@ -30,32 +34,57 @@ async function trained(algorithm: string, params: object, classes: number) {
   return (await trainHere({ input: "a.csv", algorithm, params, evaluation: "none" }, { files })).stored;
 }
 
+function expectPlainScores(trees, recipe, rows, scorers) {
+  const table = tableOfRows(recipe, rows);
+  const leafOf = (node: number, row: number): number => {
+    const split = splitAt(trees, node);
+    if (!split) return node;
+    const cuts = trees.cuts[split.feature];
+    const code = binCodes(table, split.feature, cuts)[row];
+    const goesFirst = split.codes.includes(code) || (cuts && code <= split.codes[0]);
+    return leafOf(branchesOf(trees, node)[goesFirst ? 0 : 1], row);
+  };
+  const odd = everyRow(rows.length).filter((row) => row % 2 === 1);
+  for (const some of [everyRow(rows.length), odd, odd.subarray(0, 31)]) {
+    const plain = new Float64Array(some.length * trees.width).fill(0.1);
+    for (const [i, row] of some.entries())
+      addValues(
+        trees,
+        trees.roots.map((root) => leafOf(root, row)),
+        plain,
+        i * trees.width,
+      );
+    for (const scorer of scorers) {
+      const scores = new Float64Array(plain.length).fill(0.1);
+      scorer(trees, recipe.schema)(scores, table, some);
+      expect(scores, scorer.name).toEqual(plain);
+    }
+  }
+}
+
 describe.each([0, 2, 3])("with %i classes", (classes) => {
   const rows = rowsOf(601, 20, classes, 75);
 
   it.each([2, 37, 300])("boosted trees of %i leaves score as a plain walk does", async (leaves) => {
     const { estimator, recipe } = await trained("boost", { trees: 3, leaves, minLeaf: 1 }, classes);
-    const { trees, base, cuts } = estimator.state;
-    const { roots, ends, starts } = indexOf(trees, base.length);
-    const table = tableOfRows(recipe, rows);
-    const leafOf = (node: number, row: number): number => {
-      const column = trees.columns[node] - 1;
-      if (column < 0) return node;
-      const own = trees.codes.subarray(starts[node], starts[node] + trees.sizes[node]);
-      const code = binCodes(table, column, cuts[column])[row];
-      const goesFirst = own.includes(code) || (cuts[column] && code <= own[0]);
-      return leafOf(goesFirst ? node + 1 : ends[node + 1], row);
-    };
-    const scorer = new TreeScorer(trees, { cuts }, recipe.schema, base.length);
-    const odd = everyRow(rows.length).filter((row) => row % 2 === 1);
-    for (const some of [everyRow(rows.length), odd, odd.subarray(0, 31)]) {
-      const plain = [...some].flatMap((row) =>
-        Array.from(base, (start: number, k) =>
-          roots.reduce((score, root) => score + trees.values[starts[leafOf(root, row)] + k], start),
-        ),
-      );
-      expect([...scorer.addTo(baseScores(base, some.length), table, some)]).toEqual(plain);
-    }
+    const trees = treesOfBoost(estimator.state);
+    expectPlainScores(trees, recipe, rows, [bitsetScorer, walkingScorer, partitioningScorer]);
+  });
+
+  it("deep trees score as a plain walk does", async () => {
+    const { estimator, recipe } = await trained("forest", { trees: 9 }, classes);
+    expectPlainScores(treesOfCart(estimator, recipe.schema), recipe, rows, [
+      walkingScorer,
+      partitioningScorer,
+    ]);
+  });
+
+  it("more models than there are kernels take turns, and each keeps its answers", async () => {
+    const stored = await Promise.all([2, 9].map((leaves) => trained("boost", { trees: 3, leaves }, classes)));
+    const expected = stored.map((one) => new Model(one).predictAll(rows)[0]);
+    const models = range(81).map((i) => new Model(stored[i % 2]));
+    for (const _ of range(2))
+      expect(models.map((model) => model.predict(rows[0]))).toEqual(models.map((_, i) => expected[i % 2]));
   });
 
   it.each([

@@ -128,7 +128,7 @@ describe("a separate test input", () => {
   };
   const overlapsOf = async (test: string) =>
     (await train(csvOf(rows), job, { files: { test } })).warnings.filter((warning) =>
-      /may flatter/.test(warning),
+      /may inflate/.test(warning),
     );
   const fresh = rows.slice(0, 50).map((row) => ({ ...row, who: `new ${row.who}`, when: row.when + 100 }));
 

@@ -3,7 +3,8 @@
 import { describe, expect, it } from "vitest";
 import { range, sum } from "../../../shared/base/arrays.ts";
 import { uniform } from "../../../shared/base/random.ts";
-import { allRows, atMost } from "../../../shared/data/selections/selection.ts";
+import { allRows } from "../../../shared/data/selections/selection.ts";
+import { atMost } from "../../../shared/data/selections/splits.ts";
 import { weighed } from "../../../shared/data/weights/class-weights.ts";
 import { ingestTraining } from "../../../shared/input/ingestion/training-input.ts";
 import { type JobInput, parseJob } from "../../../shared/job/job.ts";

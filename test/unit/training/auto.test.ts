@@ -2,22 +2,25 @@ import { describe, expect, it } from "vitest";
 import { range, sum } from "../../../shared/base/arrays.ts";
 import { uniform } from "../../../shared/base/random.ts";
 import type { Dataset } from "../../../shared/data/dataset.ts";
-import { allRows, atMost } from "../../../shared/data/selections/selection.ts";
+import { allRows } from "../../../shared/data/selections/selection.ts";
+import { atMost } from "../../../shared/data/selections/splits.ts";
 import { just } from "../../../shared/engine/flow.ts";
 import { ingestTraining } from "../../../shared/input/ingestion/training-input.ts";
 import { parseJob } from "../../../shared/job/job.ts";
 import { dataShapeOf } from "../../../shared/learners/effort.ts";
-import { paramsFor } from "../../../shared/learners/registry.ts";
+import { learnerNamed, learners, paramsFor, secondsOf } from "../../../shared/learners/registry.ts";
+import { METRICS } from "../../../shared/metrics/metric.ts";
 import { calibrate } from "../../../shared/model/calibration.ts";
 import { describeModel } from "../../../shared/model/describe.ts";
 import { partsOf } from "../../../shared/model/estimator.ts";
-import { blend, measure } from "../../../shared/training/auto/blending.ts";
-import { calibrationFor } from "../../../shared/training/auto/calibrating.ts";
-import { candidates } from "../../../shared/training/auto/candidates.ts";
-import { admitted, objectionTo, publishingOn } from "../../../shared/training/auto/contest.ts";
+import { encodeModel } from "../../../shared/model/file.ts";
+import { blend, errorOf } from "../../../shared/training/auto/blending.ts";
+import { candidatesFor } from "../../../shared/training/auto/candidates.ts";
 import { affordable } from "../../../shared/training/auto/cost-limit.ts";
+import { admitted, finalContext, unsuitability } from "../../../shared/training/auto/model-selection.ts";
 import { copyOut } from "../../../shared/training/auto/sample-shards.ts";
-import { affordableFolds, comparedRows } from "../../../shared/training/auto/time-budget.ts";
+import { fitTemperature } from "../../../shared/training/auto/temperature.ts";
+import { affordableFolds, comparedRows } from "../../../shared/training/auto/work-budget.ts";
 import { fitEach } from "../../../shared/training/fits/fits.ts";
 import { splitsFor } from "../../../shared/training/fits/splits.ts";
 import { runFlow, trainHere } from "../../support/run.ts";
@@ -32,21 +35,21 @@ describe("blending", () => {
     outputs: Float64Array.from(chances.flatMap((chance) => [1 - chance, chance])),
     actual: Float64Array.of(1, 1, 0),
   });
-  const brier = { metric: "brier" } as const;
+  const brier = { metric: METRICS.brier };
 
   it("measures the Brier score", () => {
-    expect(measure(says(0.9, 0.5, 0.2), brier)).toBeCloseTo((2 * (0.1 ** 2 + 0.5 ** 2 + 0.2 ** 2)) / 3, 12);
+    expect(errorOf(says(0.9, 0.5, 0.2), brier)).toBeCloseTo((2 * (0.1 ** 2 + 0.5 ** 2 + 0.2 ** 2)) / 3, 12);
   });
 
   it("joins forecasters that err on different rows, and leaves out one that only harms", () => {
-    const field = [says(1, 0.2, 0), says(0.2, 1, 0), says(0, 0, 1)];
-    expect(blend(field, [0, 0, 0], brier, 5)).toEqual([0.5, 0.5, 0]);
-    expect(blend(field.slice(1), [0, 0], brier, 1)).toEqual([1, 0]);
+    const candidates = [says(1, 0.2, 0), says(0.2, 1, 0), says(0, 0, 1)];
+    expect(blend(candidates, [0, 0, 0], brier, 5)).toEqual([0.5, 0.5, 0]);
+    expect(blend(candidates.slice(1), [0, 0], brier, 1)).toEqual([1, 0]);
   });
 
   it("keeps a slight help only while it is small", () => {
-    const field = [says(0.8, 0.7, 0.2), says(0.7, 0.8, 0.2)];
-    const weightsFor = (bytes: number) => blend(field, [0, bytes], { metric: "logLoss" }, 5);
+    const candidates = [says(0.8, 0.7, 0.2), says(0.7, 0.8, 0.2)];
+    const weightsFor = (bytes: number) => blend(candidates, [0, bytes], { metric: METRICS.logLoss }, 5);
     expect(weightsFor(2 ** 20)).toEqual([0.5, 0.5]);
     expect(weightsFor(2 ** 40)).toEqual([1, 0]);
   });
@@ -58,7 +61,7 @@ describe("blending", () => {
       shares: Float64Array.of(0.5, 0.5),
     });
     const actual = Float64Array.from(honest, (chance, row) => Number(uniform(2, row) < chance));
-    expect((calibrationFor({ outputs, actual }, [1, 1])?.power ?? 1) * distortion).toBeCloseTo(1, 0.7);
+    expect((fitTemperature({ outputs, actual }, [1, 1])?.power ?? 1) * distortion).toBeCloseTo(1, 0.7);
   });
 });
 
@@ -212,7 +215,7 @@ it("publishes the models of its one inner split when the rows are many, with no 
   const rows = range(52_000).map((row) => [row % 3, uniform(1, row) < [0.1, 0.5, 0.9][row % 3] ? "a" : "b"]);
   const run = await auto(toCsv([["x", "y"], ...rows]), { evaluation: "none" });
   expect(run.auto?.validationRows).toBe(5200);
-  expect(run.timeline.slice(-2).map(({ label }) => label)).toEqual(["validate", "importance"]);
+  expect(run.timeline.slice(-2).map(({ label }) => label)).toEqual(["validate", "permutation importance"]);
   expect(run.model.predict({ x: 2 }).probabilities.a).toBeCloseTo(0.9, 1);
 });
 
@@ -255,7 +258,7 @@ it("takes no params, and says whose they might be", async () => {
   await expect(auto("", { search: { space: { lambda: [1] } } })).rejects.toThrow("cannot take a search");
 });
 
-describe("the field", () => {
+describe("the candidates", () => {
   const datasetOf = (rows: number, columns: number) =>
     ({
       rows,
@@ -267,8 +270,8 @@ describe("the field", () => {
     }) as Dataset;
 
   it("loses the learners that many columns would swamp, and never the essential ones", () => {
-    const occasion = publishingOn(dataShapeOf(datasetOf(2000, 2000), 2000));
-    const suited = candidates().filter((candidate) => !objectionTo(candidate, occasion, false));
+    const context = finalContext(dataShapeOf(datasetOf(2000, 2000), 2000));
+    const suited = candidatesFor().filter((candidate) => !unsuitability(candidate, context, false));
     expect(new Set(suited.map(({ algorithm }) => algorithm))).toEqual(
       new Set(["logistic", "boost", "nb", "forest"]),
     );
@@ -292,13 +295,32 @@ describe("the field", () => {
         lambda,
       };
       const stages = [
-        { dataset, occasion: publishingOn(dataShapeOf(dataset, dataset.rows)), fits: 2, learners: 1 },
+        { dataset, context: finalContext(dataShapeOf(dataset, dataset.rows)), fits: 2, learners: 1 },
       ];
-      return affordable(candidates(), dataset, stages, capacity).map(({ algorithm }) => algorithm);
+      return affordable(candidatesFor(), dataset, stages, capacity).map(({ algorithm }) => algorithm);
     };
-    expect(within(1000)).toHaveLength(candidates().length);
+    expect(within(1000)).toHaveLength(candidatesFor().length);
     expect(within(0.5)).toContain("waode");
     expect(within(0.5)).not.toContain("boost");
     expect(within(0.01)).toEqual(["nb"]);
   });
+});
+
+it("publishes the same model when its learners get faster, and only the forecast changes", async () => {
+  const job = parseJob({ input: "a.csv" });
+  const shape = { rows: 1e6, task: "classification", classes: 2, alphabets: [9, 9], entries: 2 } as const;
+  const observe = async () => ({
+    bytes: encodeModel((await auto(syntheticCsv(300))).stored),
+    seconds: secondsOf("boost", learnerNamed("boost").effort(shape, paramsFor("boost", job.params)).work),
+  });
+  const before = await observe();
+  const speeds = learners.map(({ speed }) => speed);
+  try {
+    for (const learner of learners) learner.speed = 50 * (learner.speed ?? 1);
+    const after = await observe();
+    expect(after.bytes).toEqual(before.bytes);
+    expect(after.seconds).toBeCloseTo(before.seconds / 50, 9);
+  } finally {
+    for (const [i, learner] of learners.entries()) learner.speed = speeds[i];
+  }
 });

@@ -4,7 +4,7 @@ import { mapAddresses, parseJob } from "../../../shared/job/job.ts";
 import { describeModel } from "../../../shared/model/describe.ts";
 import type { Ensemble } from "../../../shared/model/estimator.ts";
 import { Model } from "../../../shared/model/model.ts";
-import { Ballot, decide, VOTINGS } from "../../../shared/model/voting.ts";
+import { decide, VOTINGS, VoteCounter } from "../../../shared/model/voting.ts";
 import { trainHere } from "../../support/run.ts";
 import { syntheticCsv } from "../../support/tables.ts";
 import { skewedCsv, skewedRows, withLabelsSwapped } from "./tables.ts";
@@ -25,7 +25,7 @@ describe("a vote", () => {
     decide(Float64Array.of(1 - chance, chance), 2, { positive: 1, threshold });
 
   it("goes by weight, and a tie by the average", () => {
-    const ballot = new Ballot(1, 2);
+    const ballot = new VoteCounter(1, 2);
     ballot.add(says(0.2, 0.1), 1);
     ballot.add(says(0.6, 0.9), 1);
     expect(ballot.count({ positive: 1, threshold: 0.3 }).labels[0]).toBe(1);

@@ -3,15 +3,15 @@ import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
 import { fingerprint } from "../../../shared/base/fingerprint.ts";
 import { type Dataset, loadTable } from "../../../shared/data/dataset.ts";
-import type { SplitBy } from "../../../shared/data/selections/blocks.ts";
 import { selectedRows } from "../../../shared/data/selections/selected-rows.ts";
-import type { Selection } from "../../../shared/data/selections/selection.ts";
+import type { Selection, SplitBy } from "../../../shared/data/selections/selection.ts";
 import { numbersAt } from "../../../shared/data/table.ts";
 import type { Context } from "../../../shared/engine/context.ts";
 import type { Flow } from "../../../shared/engine/flow.ts";
 import { type JobInput, parseJob } from "../../../shared/job/job.ts";
+import type { StoredRows } from "../../../shared/learners/iterative/gather-rows.ts";
 import { learners } from "../../../shared/learners/registry.ts";
-import type { Sequence } from "../../../shared/learners/trees/boosting/sequence.ts";
+import type { Sequence } from "../../../shared/learners/trees/boosting/boosting-task.ts";
 import { type Estimator, partsOf } from "../../../shared/model/estimator.ts";
 import { trainJob } from "../../../shared/runs/train.ts";
 import { runFlow } from "../../support/run.ts";
@@ -30,8 +30,10 @@ interface Args {
   rows: Selection;
   selections: Selection[];
   folds: { rows: Selection; scorers: Estimator[] }[];
+  request: { rows: Selection };
   folder: string;
-  sequence: Sequence;
+  /** Of a resumable pass. */
+  args: Sequence<StoredRows>;
 }
 
 const seen = vi.hoisted(() => ({
@@ -47,7 +49,7 @@ vi.mock(import("../../../shared/engine/flow.ts"), async (original) => {
   };
   return { ...flow, run };
 });
-vi.mock(import("../../../shared/training/auto/time-budget.ts"), async (original) => ({
+vi.mock(import("../../../shared/training/auto/work-budget.ts"), async (original) => ({
   ...(await original()),
   comparedRows: () => seen.comparedRows,
 }));
@@ -69,11 +71,11 @@ function fitsBehind(estimator: Estimator): Rows[] {
   return models.map(({ state }) => trainedOn.get(state) as Rows);
 }
 
-function gathered(stored: Sequence["training"]): Rows[] {
+function gathered(stored: StoredRows[]): Rows[] {
   return stored.flatMap(({ keys }) =>
     seen.passes
       .filter(({ name, args }) => name === "bin rows" && keys[0]?.startsWith(args.folder))
-      .map(({ dataset, args }) => ({ dataset, rows: args.rows })),
+      .map(({ dataset, args }) => ({ dataset, rows: args.request.rows })),
   );
 }
 
@@ -86,8 +88,8 @@ function testsIn({ name, dataset, args }: (typeof seen.passes)[number]): { fits:
   if (name === "validate") return [on(args.rows, args.estimator)];
   if (name === "score members") return [on(args.rows, args.ensemble)];
   if (name === "score text") return args.folds.map(({ rows, scorers }) => on(rows, ...scorers));
-  if (name !== "boost" || !args.sequence.patience) return [];
-  return gathered(args.sequence.watched).map((test) => ({ fits: gathered(args.sequence.training), test }));
+  if (name !== "boost" || !args.args.patience) return [];
+  return gathered(args.args.validation).map((test) => ({ fits: gathered(args.args.training), test }));
 }
 
 /** A synthetic row's is between those of two real ones. Text scorers see no features, so they are put back. */
@@ -132,7 +134,7 @@ async function watch(rows: Visit[], keys: Partial<JobInput>, by: SplitBy) {
     }
   }
   const lastFit = await serialsOf([...trainedOn.values()].at(-1) as Rows, context);
-  const grown = seen.passes.filter(({ name }) => name === "boost").at(-1)?.args.sequence.training ?? [];
+  const grown = seen.passes.filter(({ name }) => name === "boost").at(-1)?.args.args.training ?? [];
   const lastGrown = await Promise.all(gathered(grown).map((fit) => serialsOf(fit, context)));
   const passes = seen.passes.map(({ name }) => name);
   return {

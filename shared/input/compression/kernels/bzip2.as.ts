@@ -4,13 +4,13 @@ import { origin } from "./bzip2-symbols";
 export { bitReached, readSymbols } from "./bzip2-symbols";
 
 /** Walks that go on side by side, so that their cache misses overlap. */
-const LANES: u32 = 8;
+const WALK_COUNT: u32 = 8;
 /** A strand starts at every row that is a multiple of this, counted from the origin. */
 const STRAND_ROWS: u32 = 1024;
 /** For each strand, three u32: the address of its bytes, the address past them, and the strand that follows. */
 const STRANDS = memory.data(12 * 1024, 4);
-/** For each lane, three u32: its row, the address to write to, and the address of its strand. */
-const WALKS = memory.data(12 * LANES, 4);
+/** For each walk, three u32: its row, the address to write to, and the address of its strand. */
+const WALKS = memory.data(12 * WALK_COUNT, 4);
 const STARTS = memory.data(4 * 256, 4);
 /** Eight tables, for the CRC of a byte that is followed by 0 to 7 zeros. */
 const CRC_TABLES = memory.data(8 * 4 * 256, 4);
@@ -27,7 +27,7 @@ export function prepare(): void {
 
 /**
  * The inverse Burrows-Wheeler transform, in place. It is one long chain of random reads, so it is walked in
- * strands, several at once, which are then joined. `scratch` has room for `count` bytes in each lane.
+ * strands, several at once, which are then joined. `scratch` has room for `count` bytes for each walk.
  */
 export function unsort(symbols: usize, count: u32, links: usize, scratch: usize): void {
   linkRows(symbols, count, links);
@@ -67,35 +67,35 @@ function walkStrands(links: usize, count: u32, scratch: usize): void {
   const strands = (count - phase + STRAND_ROWS - 1) / STRAND_ROWS;
   let lanesEnd = WALKS;
   let started: u32 = 0;
-  for (; started < min(LANES, strands); started++, lanesEnd += 12) {
+  for (; started < min(WALK_COUNT, strands); started++, lanesEnd += 12) {
     store<u32>(lanesEnd, scratch + started * count, 4);
     startStrand(lanesEnd, started, phase);
   }
   while (lanesEnd > WALKS) {
-    for (let lane = WALKS; lane < lanesEnd; lane += 12) {
-      const link = load<u32>(links + 4 * load<u32>(lane));
-      const written = load<u32>(lane, 4);
+    for (let walker = WALKS; walker < lanesEnd; walker += 12) {
+      const link = load<u32>(links + 4 * load<u32>(walker));
+      const written = load<u32>(walker, 4);
       const row = link >> 8;
       store<u8>(written, link);
-      store<u32>(lane, row);
-      store<u32>(lane, written + 1, 4);
+      store<u32>(walker, row);
+      store<u32>(walker, written + 1, 4);
       if (row % STRAND_ROWS !== phase) continue;
-      store<u32>(load<u32>(lane, 8), written + 1, 4);
-      store<u32>(load<u32>(lane, 8), row / STRAND_ROWS, 8);
-      if (started < strands) startStrand(lane, started++, phase);
+      store<u32>(load<u32>(walker, 8), written + 1, 4);
+      store<u32>(load<u32>(walker, 8), row / STRAND_ROWS, 8);
+      if (started < strands) startStrand(walker, started++, phase);
       else {
         lanesEnd -= 12;
-        memory.copy(lane, lanesEnd, 12);
+        memory.copy(walker, lanesEnd, 12);
       }
     }
   }
 }
 
-function startStrand(lane: usize, strand: u32, phase: u32): void {
+function startStrand(walker: usize, strand: u32, phase: u32): void {
   const entry = STRANDS + 12 * strand;
-  store<u32>(entry, load<u32>(lane, 4));
-  store<u32>(lane, strand * STRAND_ROWS + phase);
-  store<u32>(lane, entry, 8);
+  store<u32>(entry, load<u32>(walker, 4));
+  store<u32>(walker, strand * STRAND_ROWS + phase);
+  store<u32>(walker, entry, 8);
 }
 
 /** After four equal bytes comes the count of further ones. Returns the length of the content. */

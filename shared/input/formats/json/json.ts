@@ -1,4 +1,5 @@
 // JSON: an object on each line, or an array of objects. Keys are columns, and an absent key is missing.
+
 import { InputError } from "../../../base/errors.ts";
 import { cellValue, parseNumber, textOf, type Value } from "../../../data/cells/values.ts";
 import { columnFinder } from "../../column-names.ts";
@@ -83,7 +84,7 @@ function parseObject(text: string): JsonObject {
     );
   } catch (error) {
     throw new BadRecord(
-      `it is not valid JSON (${(error as Error).message.replace(/\s+/g, " ")}). Mend or remove it`,
+      `it is not valid JSON (${(error as Error).message.replace(/\s+/g, " ")}). Fix or remove it`,
     );
   }
   if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as JsonObject;

@@ -1,4 +1,4 @@
-// An input file as hyparquet wants it, with its errors told by their cause.
+// An input file as hyparquet needs it, with its errors reported by their cause.
 import { crc32 } from "node:zlib";
 import type { AsyncBuffer, RowGroup } from "hyparquet";
 import { parquetHeader } from "hyparquet/src/column.js";

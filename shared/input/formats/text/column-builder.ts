@@ -1,13 +1,14 @@
 // Makes a column from cells of text, with no string or object for any cell that repeats or is a plain number.
+
 import { allocateCodes, type Codes } from "../../../base/arrays.ts";
 import { type DecimalMark, isMarked, parseNumber } from "../../../data/cells/values.ts";
 import {
   type Column,
   type Form,
   narrowCodes,
-  odditiesOf,
   type ReadNumbers,
   rankValues,
+  unparsedCellsOf,
 } from "../../../data/shards/columns.ts";
 import { findScale, unpack } from "../../../data/shards/packing.ts";
 import type { Numbers } from "../../../data/table.ts";
@@ -18,20 +19,20 @@ import type { Workspace } from "./text-kernel.ts";
 const MOST_CODED_NUMBERS = 2048;
 const ENTRY_BYTES = 16;
 
-export interface Spelling {
+interface Spelling {
   mark: DecimalMark;
   decoder: Decoder;
 }
 
 /** The texts that are kept, by row or by code. See `ReadNumbers`. */
-type Written = Record<"oddities" | "marked", Map<number, string>>;
+type Written = Record<"unparsed" | "marked", Map<number, string>>;
 
 function noneWritten(): Written {
-  return { oddities: new Map(), marked: new Map() };
+  return { unparsed: new Map(), marked: new Map() };
 }
 
-function byRow({ oddities, marked }: Written, codes?: Codes): Pick<ReadNumbers, keyof Written> {
-  return { oddities: odditiesOf(oddities, codes), marked: odditiesOf(marked, codes) };
+function byRow({ unparsed, marked }: Written, codes?: Codes): Pick<ReadNumbers, keyof Written> {
+  return { unparsed: unparsedCellsOf(unparsed, codes), marked: unparsedCellsOf(marked, codes) };
 }
 
 export class ColumnBuilder {
@@ -142,8 +143,8 @@ export class ColumnBuilder {
     const numbers = this.#space.doubles(this.#numbers, this.#rows);
     const codes = this.#space.words(this.#codes, this.#rows);
     for (let row = 0; row < codes.length; row++) numbers[row] = values[codes[row]];
-    const { oddities, marked = [] } = byRow(byCode, codes);
-    for (const { row, text } of oddities) this.#written.oddities.set(row, text);
+    const { unparsed, marked = [] } = byRow(byCode, codes);
+    for (const { row, text } of unparsed) this.#written.unparsed.set(row, text);
     for (const { row, text } of marked) this.#written.marked.set(row, text);
   }
 
@@ -165,7 +166,7 @@ export class ColumnBuilder {
       const cell = cells + i * stride;
       const text = decoder.decode(bytes, bytes.readUInt32LE(cell), bytes.readUInt32LE(cell + 4)).trim();
       const number = parseNumber(text, mark);
-      if (number === undefined || Math.abs(number) === Infinity) written.oddities.set(first + i, text);
+      if (number === undefined || Math.abs(number) === Infinity) written.unparsed.set(first + i, text);
       else {
         numbers[i] = number;
         if (isMarked(text)) written.marked.set(first + i, text);

@@ -1,4 +1,5 @@
-// CSV and its kin: finding the dialect, then reading.
+// CSV, TSV and other delimited text: finding the dialect, then reading.
+
 import { InputError } from "../../../base/errors.ts";
 import type { Format } from "../../../job/reading.ts";
 import { columnFinder, requireColumns } from "../../column-names.ts";

@@ -1,5 +1,5 @@
-// Turns a chunk of delimited text into columns. Rows go a block at a time: first all their cells are
-// found, then each column is built from cells that are still in the processor's cache.
+// Turns a chunk of delimited text into columns. Rows go a batch at a time: first all their cells are found, then each
+// column is built from cells that are still in the processor's cache.
 
 import type { Wanted } from "../../expressions/derive.ts";
 import { Decoder } from "../../files/encoding.ts";
@@ -7,7 +7,7 @@ import { FAULT_TEXT_BYTES, type Fault, type Layout } from "../format.ts";
 import { ColumnBuilder } from "./column-builder.ts";
 import { type Chunk, LINE_FEED, type LineLayout, type LineParser, type Parsed } from "./lines.ts";
 import { type Dialect, QUOTE, Scanner } from "./scanner.ts";
-import { CELL_BYTES, Workspace } from "./text-kernel.ts";
+import { CELL_BYTES, inWorkspace, type Workspace } from "./text-kernel.ts";
 
 export interface DelimitedLayout extends Layout, LineLayout {
   dialect: Dialect;
@@ -24,9 +24,9 @@ const BLOCK_CELLS = 2 ** 12;
 const FEWEST_BLOCK_ROWS = 16;
 /** The kernel may write this many cells past the end of a row that is too long. */
 const SPARE_CELLS = 32;
-/** In guessing where a record starts: the lines to try, and the records that must then be sound. */
+/** In guessing where a record starts: the lines to try, and the records that must then be valid. */
 const CANDIDATE_LINES = 200;
-const SOUND_RECORDS = 3;
+const VALID_RECORDS = 3;
 
 export class RecordParser implements LineParser {
   readonly #layout: DelimitedLayout;
@@ -40,14 +40,14 @@ export class RecordParser implements LineParser {
     this.#usesKernel = usesKernel && layout.dialect.delimiter !== " " && layout.width === layout.names.length;
   }
 
-  /** A line may lie inside a quoted cell. If so, the records that seem to follow are seldom sound. */
+  /** A line may lie inside a quoted cell. If so, the records that seem to follow are seldom valid. */
   firstRecord(bytes: Buffer): number {
     const { dialect, width } = this.#layout;
     const near = bytes.subarray(0, 2 ** 16);
     if (!near.includes(QUOTE) || dialect.quotes === "loose") return 0;
     for (let tried = 0, start = 0; tried < CANDIDATE_LINES; tried++) {
       const scanner = new Scanner(near, dialect, start);
-      if (startsSoundly(scanner, width)) return start;
+      if (startsValidly(scanner, width)) return start;
       start = near.indexOf(LINE_FEED, start) + 1;
       if (start === 0) break;
     }
@@ -55,9 +55,12 @@ export class RecordParser implements LineParser {
   }
 
   parse(chunk: Chunk): Parsed {
+    return inWorkspace(chunk.bytes, (space) => this.#parseIn(space, chunk));
+  }
+
+  #parseIn(space: Workspace, chunk: Chunk): Parsed {
     const { width, dialect, headerLine } = this.#layout;
-    const space = new Workspace(chunk.bytes);
-    const block = new Block(space, this.#layout, this.#wanted);
+    const cellBuffer = new CellBuffer(space, this.#layout, this.#wanted);
     const scanner = new Scanner(space.bytes().subarray(0, space.end), dialect, space.start);
     const until = space.start + chunk.until;
     const delimiter = dialect.delimiter.charCodeAt(0);
@@ -67,9 +70,18 @@ export class RecordParser implements LineParser {
     let at = space.start;
     while (at < until) {
       if (this.#usesKernel) {
-        const room = block.room;
-        const rows = space.call.findCells(at, until, space.end, delimiter, width, block.free, room, ...alert);
-        block.advance(rows, line);
+        const room = cellBuffer.room;
+        const rows = space.call.findCells(
+          at,
+          until,
+          space.end,
+          delimiter,
+          width,
+          cellBuffer.free,
+          room,
+          ...alert,
+        );
+        cellBuffer.advance(rows, line);
         line += rows;
         at = space.call.stoppedAt();
         if (rows === room || at >= until) continue;
@@ -90,12 +102,12 @@ export class RecordParser implements LineParser {
           text: new Decoder().decode(record.subarray(0, FAULT_TEXT_BYTES)).trimEnd(),
         });
       } else if (scanner.cells >= this.#layout.names.length && !(headerLine && record.equals(headerLine))) {
-        block.take(scanner, line);
+        cellBuffer.take(scanner, line);
       }
       line += scanner.lines;
       at = scanner.position;
     }
-    return { frame: { ...block.finish(), faults }, bytes: at - space.start, lines: line - chunk.line };
+    return { frame: { ...cellBuffer.finish(), faults }, bytes: at - space.start, lines: line - chunk.line };
   }
 
   #faultIn({ fault, cells, starts, ends }: Scanner): string | undefined {
@@ -105,12 +117,12 @@ export class RecordParser implements LineParser {
     while (filled > 0 && starts[filled - 1] === ends[filled - 1]) filled--;
     if (filled === 0 || (cells >= names.length && cells <= width && filled <= names.length)) return undefined;
     const count = cells === 1 ? "1 cell" : `${cells <= width && cells > names.length ? filled : cells} cells`;
-    return `the row has ${count} where ${names.length} are expected. Mend or remove it`;
+    return `the row has ${count} where ${names.length} are expected. Fix or remove it`;
   }
 }
 
-function startsSoundly(scanner: Scanner, width: number): boolean {
-  for (let sound = 0; sound < SOUND_RECORDS; sound++) {
+function startsValidly(scanner: Scanner, width: number): boolean {
+  for (let sound = 0; sound < VALID_RECORDS; sound++) {
     if (!scanner.next()) return sound > 0;
     const isBlank = sound > 0 && scanner.cells === 0;
     if (scanner.fault || (scanner.cells !== width && !isBlank)) return sound > 0 && scanner.isCutShort;
@@ -126,7 +138,7 @@ function alertFor(headerLine?: Uint8Array): [alert: bigint, mask: bigint] {
 }
 
 /** The cells of the rows that have been found and not yet handed to the columns. */
-class Block {
+class CellBuffer {
   readonly #wanted: Placed[];
   readonly #builders: ColumnBuilder[];
   readonly #decoder = new Decoder();

@@ -1,5 +1,6 @@
 // The text of a span of a file that must be decoded. The span has the records that follow a line break in any
 // block that starts in it, and so reads a little way into the next. A file that cannot be split is one block.
+
 import { fromFirstBlock } from "../../compression/block-search.ts";
 import type { Chunks } from "../../compression/bytes.ts";
 import { joinChecksums, type Pieces } from "../../compression/codec.ts";
@@ -42,7 +43,7 @@ async function* asOneBlock(content: Chunks): Pieces {
   for await (const bytes of content) yield { block: 0, bytes };
 }
 
-interface Block {
+interface TextPiece {
   at: number;
   /** Of its content. */
   offset: number;
@@ -57,7 +58,7 @@ class StreamedText implements SpanText {
   readonly #span: Span;
   readonly #extent: Extent;
   /** Those that have been decoded, from the one that has been reached. */
-  readonly #blocks: Block[] = [];
+  readonly #blocks: TextPiece[] = [];
   /** The offset past which all records go to the same span. It is known once the file's end is. */
   #tailStart = Infinity;
 

@@ -1,5 +1,5 @@
 // The JavaScript side of kernels/text.as.ts.
-import { instantiate, type Kernel } from "../../../base/wasm.ts";
+import { type Kernel, kernelPool } from "../../../base/wasm.ts";
 
 interface TextFunctions {
   stoppedAt(): number;
@@ -40,9 +40,17 @@ interface TextFunctions {
 export const CELL_BYTES = 8;
 const PADDING = 80;
 
-let kernel: Kernel<TextFunctions> | undefined;
+const kernels = kernelPool<TextFunctions>("text");
 
-/** A chunk of text in the kernel's memory, with room to work in. A thread has one at a time. */
+/** Runs `parse` with a chunk of text in the kernel's memory. Its result must not be a view of that memory. */
+export function inWorkspace<T>(text: Uint8Array, parse: (space: Workspace) => T): T {
+  const kernel = kernels.borrow();
+  const parsed = parse(new Workspace(kernel, text));
+  kernel.release();
+  return parsed;
+}
+
+/** A chunk of text in the kernel's memory, with room to work in. */
 export class Workspace {
   readonly call: TextFunctions;
   /** The addresses of the text. */
@@ -50,8 +58,7 @@ export class Workspace {
   readonly end: number;
   readonly #kernel: Kernel<TextFunctions>;
 
-  constructor(text: Uint8Array) {
-    kernel ??= instantiate<TextFunctions>("text");
+  constructor(kernel: Kernel<TextFunctions>, text: Uint8Array) {
     this.#kernel = kernel;
     this.call = kernel.call;
     [this.start] = kernel.layOut(text.length + PADDING);

@@ -47,7 +47,7 @@ export class OfficePackage {
 
   refusal(path: string, cause: string): InputError {
     return new InputError(
-      `${this.#file.address} is not a sound workbook (${path}: ${cause}). Save it again.`,
+      `${this.#file.address} is not a valid workbook (${path}: ${cause}). Save it again.`,
     );
   }
 

@@ -1,4 +1,5 @@
 // Which sheet of a workbook holds the table.
+
 import { sum } from "../../../base/arrays.ts";
 import { InputError, quote, quoteAll, suggest } from "../../../base/errors.ts";
 import { columnFinder } from "../../column-names.ts";
@@ -41,9 +42,12 @@ export async function chooseSheet(
   }
   if (visible.length === 1) return { path: visible[0].path, warnings: [] };
 
-  const judged: (Workbook["sheets"][number] & Likeness)[] = [];
+  const judged: (Workbook["sheets"][number] & SheetMatch)[] = [];
   for (const sheet of visible)
-    judged.push({ ...sheet, ...likenessOf(await firstRows(rowsOf(book, sheet.path)), expectedNames) });
+    judged.push({
+      ...sheet,
+      ...intraclassCorrelation(await firstRows(rowsOf(book, sheet.path)), expectedNames),
+    });
   const mostNamed = Math.max(...judged.map(({ named }) => named));
   const fitting = judged.filter(({ named }) => named === mostNamed);
   const fullest = Math.max(...fitting.map(({ cells }) => cells));
@@ -53,14 +57,14 @@ export async function chooseSheet(
   return { path: chosen.path, warnings: others.length > 0 ? [warning] : [] };
 }
 
-interface Likeness {
+interface SheetMatch {
   /** The most expected names that one row holds. */
   named: number;
   /** Those that are filled. Lines of prose count for little. */
   cells: number;
 }
 
-function likenessOf(rows: SheetRow[], expectedNames: string[]): Likeness {
+function intraclassCorrelation(rows: SheetRow[], expectedNames: string[]): SheetMatch {
   const find = columnFinder(expectedNames);
   const filled = rows.map(({ cells }) => cells.filter((cell) => cell !== null));
   const named = filled.map((cells) => new Set(cells.flatMap((cell) => find(String(cell)) ?? [])).size);

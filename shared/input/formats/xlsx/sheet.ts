@@ -16,7 +16,7 @@ export interface SheetRow {
 }
 
 /** Its edges are inside it. */
-export interface Merge {
+interface Merge {
   top: number;
   left: number;
   bottom: number;

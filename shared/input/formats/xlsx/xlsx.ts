@@ -125,7 +125,7 @@ function filledAcross({ cells, merges = [] }: SheetRow): Value[] {
   return cells;
 }
 
-/** The rows between the header and any footer, which is told of in `warnings`. */
+/** The rows between the header and any footer, which is reported in `warnings`. */
 async function* dataRows(
   sheet: AsyncIterable<SheetRow[]>,
   { firstRow, firstColumn, names }: SheetLayout,

@@ -1,11 +1,12 @@
 // A look inside compressed files before they are cut. gzip and zstd are most often one member or frame, and
 // cutting such a file would only have more tasks fetch it.
+
 import { groupBy } from "../../../base/arrays.ts";
 import { type Flow, once } from "../../../engine/flow.ts";
 import type { ObjectStore } from "../../../store/store.ts";
 import { fromFirstBlock } from "../../compression/block-search.ts";
 import type { Pieces } from "../../compression/codec.ts";
-import { isUnsoundData } from "../../compression/compression.ts";
+import { isCorruptData } from "../../compression/compression.ts";
 import { InputFile } from "../../files/input-file.ts";
 import type { Located } from "../../files/locate.ts";
 import type { Part } from "../../files/part.ts";
@@ -15,10 +16,10 @@ import { compressionOf, filesToCut, type Surveyed, USUAL_EXPANSION } from "./par
 const SEARCH = { share: 1 / 8, leastBytes: 4 * 2 ** 20, mostBytes: 256 * 2 ** 20 };
 /** The content that expansion is judged by. It must end with a block. */
 const SAMPLE = { leastBytes: 2 ** 20, mostBytes: 12 * 2 ** 20 };
-/** More than this most likely comes of an odd stretch of the file. */
+/** A higher ratio most likely comes from an unrepresentative part of the file. */
 const MOST_EXPANSION = 100;
 
-/** The parts of an input tend to be alike, so the largest of each compression speaks for the rest. */
+/** The parts of an input tend to be alike, so only the largest of each compression is examined. */
 export function* surveyBlocks(located: Located, partitionSize?: number): Flow<Surveyed> {
   const expansions: Surveyed["expansions"] = {};
   const share = partitionSize ? 1 : SEARCH.share;
@@ -36,7 +37,7 @@ async function survey(part: Part, share: number, store: ObjectStore): Promise<nu
   const pieces = blocks && (await fromFirstBlock(blocks, 1, end));
   if (!pieces) return undefined;
   const expansion = await expansionOf(pieces, part.size).catch((error: unknown) => {
-    if (isUnsoundData(error)) return USUAL_EXPANSION;
+    if (isCorruptData(error)) return USUAL_EXPANSION;
     throw error;
   });
   return Math.min(Math.max(expansion, 1), MOST_EXPANSION);

@@ -1,4 +1,5 @@
 // Shares an input out: large files are cut into spans, and small ones are packed together. No I/O.
+
 import { packInOrder, range, sum } from "../../../base/arrays.ts";
 import type { Compression } from "../../compression/detection.ts";
 import type { Located } from "../../files/locate.ts";
@@ -59,7 +60,7 @@ export function compressionOf(file: Part, { files, compression }: Located): Comp
 }
 
 /** About how much text it holds. */
-function weightOf(file: Part, input: Surveyed): number {
+function textBytesOf(file: Part, input: Surveyed): number {
   const compression = compressionOf(file, input);
   if (compression) return (input.expansions[compression] ?? USUAL_EXPANSION) * file.size;
   return PACKED_FORMAT.test(file.address) ? USUAL_EXPANSION * file.size : file.size;
@@ -67,7 +68,7 @@ function weightOf(file: Part, input: Surveyed): number {
 
 /** It depends on the input alone, never on the workers, so that floating-point sums come out the same. */
 export function partitionSizeFor(input: Surveyed, stated?: number): number {
-  const total = sum(input.files.map((file) => weightOf(file, input)));
+  const total = sum(input.files.map((file) => textBytesOf(file, input)));
   const even = total / (EVEN_SHARES * Math.ceil(total / USUAL_PARTITION / EVEN_SHARES));
   return (
     stated ??
@@ -86,7 +87,7 @@ export function partitionSizeFor(input: Surveyed, stated?: number): number {
 export function filesToCut(located: Located, stated?: number): Part[] {
   const input = { ...located, expansions: {} };
   const size = partitionSizeFor(input, stated);
-  return located.files.filter((file) => !isReadWhole(file, located) && weightOf(file, input) > size);
+  return located.files.filter((file) => !isReadWhole(file, located) && textBytesOf(file, input) > size);
 }
 
 function isReadWhole(file: Part, { files, layout, encoding }: Located): boolean {
@@ -102,7 +103,7 @@ export function spansOf(input: Surveyed, stated?: number): FileSpan[] {
     const compression = compressionOf(file, input);
     const isWhole = isReadWhole(file, input) || (compression && !input.expansions[compression]);
     const spanBytes = compression && !stated ? Math.max(size, LEAST_COMPRESSED_SPAN) : size;
-    const count = isWhole ? 1 : Math.min(Math.ceil(weightOf(file, input) / spanBytes), file.size);
+    const count = isWhole ? 1 : Math.min(Math.ceil(textBytesOf(file, input) / spanBytes), file.size);
     const edge = (i: number): number => Math.round((file.size * i) / count);
     return range(count).map((i) => ({ file, start: edge(i), end: edge(i + 1) }));
   });
@@ -111,7 +112,7 @@ export function spansOf(input: Surveyed, stated?: number): FileSpan[] {
 
 export function partitionsOf(spans: FileSpan[], input: Surveyed, size: number): InputPartition[] {
   const bytesOf = ({ file, start, end, from }: FileSpan): number =>
-    (weightOf(file, input) * Math.max(0, end - (from?.at ?? start))) / file.size;
+    (textBytesOf(file, input) * Math.max(0, end - (from?.at ?? start))) / file.size;
   const decodeSecondsOf = (span: FileSpan): number => {
     const compression = compressionOf(span.file, input);
     return compression ? bytesOf(span) / DECODED_BYTES_PER_SECOND[compression] : 0;

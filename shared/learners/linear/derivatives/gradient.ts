@@ -1,55 +1,48 @@
 // The pass that every optimiser is built on: the objective and its derivatives at some weights.
 
-import { addInto } from "../../../base/arrays.ts";
-import { uniform } from "../../../base/random.ts";
+import { addInto, pick } from "../../../base/arrays.ts";
+import { scale, type Vector } from "../../../base/vectors.ts";
 import { defineTablePass } from "../../../data/dataset.ts";
+import { type BernoulliSample, samplePlaces } from "../../../data/selections/bernoulli.ts";
 import { selectedRows } from "../../../data/selections/selected-rows.ts";
-import type { Table } from "../../../data/table.ts";
+import { hasSortedEntries, type LabelledTable } from "../../../data/table.ts";
 import { selectedWeights } from "../../../data/weights/selected-weights.ts";
 import { type Flow, run } from "../../../engine/flow.ts";
+import { Encoder, MOST_BATCH_ROWS } from "../../../features/encoding/encoder.ts";
+import { spaceOf } from "../../../features/encoding/feature-space.ts";
+import { addRows, addSquares, setMargins } from "../../../features/encoding/products.ts";
 import { pairsAmong } from "../../../features/generated/polynomial.ts";
-import { Encoder, MOST_BLOCK_ROWS } from "../../../model/linear/feature-blocks.ts";
-import { addRows, addSquares, setMargins } from "../../../model/linear/products.ts";
-import { scale, type Vector, zerosLike } from "../../../model/linear/vectors.ts";
-import { spaceOf } from "../../../model/linear/weight-layout.ts";
-import {
-  addHinges,
-  addTotals,
-  differentiate,
-  type Rows,
-  rowsFor,
-  type Totals,
-  vectorsOf,
-} from "../../losses/losses.ts";
+import { addHinges } from "../../objectives/hinge.ts";
+import { objectiveOf } from "../../objectives/losses.ts";
+import { addTotals, allocateLossRows, type LossRows, type LossTotals } from "../../objectives/objective.ts";
 import { type Problem, penaltyOf } from "../problem.ts";
-import { type Iterate, setDualCurvatures } from "./dual-curvatures.ts";
+import { type Iterate, setDualHessians } from "./dual-hessians.ts";
 import { gramsIn, HessianSampler, type Sampling } from "./hessian-sampler.ts";
 import { addSlices, joinSlices, SLICE_WIDTH, type Slice, sliceUp } from "./slices.ts";
 import { SortedProducts } from "./sorted-products.ts";
 import { TermProducts } from "./term-products.ts";
 
-export interface Query<V extends Vector = Vector> {
+interface Query<V extends Vector = Vector> {
   /** The weight vectors, one after another. Gradients travel in the same precision. */
   weights: V;
-  /** Keeps a row when `uniform(seed, its number in the whole input)` is below the fraction. */
-  batch?: { fraction: number; seed: number };
+  miniBatch?: BernoulliSample;
   /** Asks for a sample of the Hessian, or else for the squares of each feature. */
   hessian?: Sampling;
   squares?: boolean;
   /** For a smoothed hinge: asks for the true objective at each of these multiples of the weights. */
-  stretches?: number[];
-  /** For the `hyperbola`: the last few places that the optimiser has been, oldest first. */
+  rescalings?: number[];
+  /** For the `hyperbola`: the optimiser's last few iterates, oldest first. */
   path?: Iterate[];
 }
 
 /** Means over the rows. All but `weight` are NaN when there are none. */
-export interface Evaluation<V extends Vector = Vector> {
+export interface ObjectiveValue<V extends Vector = Vector> {
   /** Of all the rows together. */
   weight: number;
   /** The penalty plus the mean loss, and its gradient. */
   value: number;
   gradient: V;
-  curvature: number;
+  meanHessian: number;
   /** The Gram matrices or the squares, whichever was asked for. */
   secondOrder: V;
   /** For a smoothed hinge: the true objectives, and a lower bound on them that holds when the gradient is 0. */
@@ -57,10 +50,10 @@ export interface Evaluation<V extends Vector = Vector> {
   bound: number;
 }
 
-export function* evaluate<V extends Vector>(problem: Problem, query: Query<V>): Flow<Evaluation<V>> {
+export function* evaluate<V extends Vector>(problem: Problem, query: Query<V>): Flow<ObjectiveValue<V>> {
   const { dataset, rows, encoding, loss, width } = problem;
-  const { weights, hessian, squares, stretches = [] } = query;
-  const gramCells = hessian ? gramsIn(hessian.shape, vectorsOf(loss)) * pairsAmong(width) : 0;
+  const { weights, hessian, squares, rescalings = [] } = query;
+  const gramCells = hessian ? gramsIn(hessian.shape, objectiveOf(loss).width) * pairsAmong(width) : 0;
   const bytes = 24 * (weights.length + gramCells + (squares ? width : 0));
   const results = yield* run(sumGradient, dataset, { ...query, rows, encoding, loss }, bytes);
   const [totals, ...slices] = results as [Header, ...Slice[]];
@@ -71,9 +64,9 @@ export function* evaluate<V extends Vector>(problem: Problem, query: Query<V>): 
     weight,
     value: penalty + totals.loss / weight,
     gradient: penalise(problem, joinSlices(slices.slice(0, split), weights), weight, weights),
-    curvature: totals.curvature / weight,
+    meanHessian: totals.hessianSum / weight,
     secondOrder: scale(joinSlices(slices.slice(split), weights), 1 / weight),
-    objectives: stretches.map((stretch, i) => stretch * stretch * penalty + totals.hinges[i] / weight),
+    objectives: rescalings.map((rescaling, i) => rescaling * rescaling * penalty + totals.hinges[i] / weight),
     bound: penalty + totals.dual / weight,
   };
 }
@@ -88,7 +81,7 @@ function penalise<V extends Vector>({ width, lambda }: Problem, sums: V, weight:
   return sums;
 }
 
-type Header = Totals & { hinges: Float64Array };
+type Header = LossTotals & { hinges: Float64Array };
 type Args = Query & Pick<Problem, "rows" | "encoding" | "loss">;
 
 /** Key 0 is the totals. Then come the slices of the gradient, and those of the second-order sums. */
@@ -96,51 +89,54 @@ const sumGradient = defineTablePass<Args, Header | Slice>({
   name: "gradient",
   isInexact: true,
   map(args, { schema }) {
-    const { weights, loss, hessian, stretches = [], path = [] } = args;
+    const { weights, loss, hessian, rescalings = [], path = [] } = args;
     const { width, terms } = spaceOf(schema, args.encoding);
-    const vectors = vectorsOf(loss);
-    // Many weight vectors share the cost of making each text's vector, and one is quicker without.
+    const objective = objectiveOf(loss);
+    const vectors = objective.width;
+    // With several weight vectors it pays to build each text's vector once. With one, it is quicker to build none.
     const foldsTerms = terms.length > 0 && vectors === 1;
     const encoder = new Encoder(schema, foldsTerms ? { ...args.encoding, lexicons: [] } : args.encoding);
     const gradient = new Float64Array(weights.length);
     const squares = new Float64Array(args.squares ? width : 0);
     const sampler = hessian && new HessianSampler(hessian, vectors, width);
-    const hinges = new Float64Array(stretches.length);
+    const hinges = new Float64Array(rescalings.length);
     const rows = scratchRows(vectors);
-    let totals: Totals = { weight: 0, loss: 0, curvature: 0, dual: 0 };
+    let totals: LossTotals = { weight: 0, loss: 0, hessianSum: 0, dual: 0 };
     return {
       add(table) {
-        const batch = batchOf(table, args);
-        if (batch.rows.length === 0) return;
+        const taken = miniBatchOf(table, args);
+        if (taken.rows.length === 0) return;
         const targets = table.targets();
         const texts = foldsTerms
           ? new TermProducts(table, args.encoding, terms, weights, args.squares)
           : undefined;
-        const sorted =
-          table.sortedEntries && new SortedProducts(table.sortedEntries, table.rows, encoder.space, weights);
-        encoder.forEachBlock(table, batch.rows, (block) => {
-          rows.count = block.rows.length;
+        const sorted = hasSortedEntries(table)
+          ? new SortedProducts(table.sortedEntries, table.rows, encoder.space, weights)
+          : undefined;
+        encoder.forEachBatch(table, taken.rows, (batch) => {
+          rows.count = batch.rows.length;
           for (let i = 0; i < rows.count; i++) {
-            rows.targets[i] = targets[block.rows[i]];
-            rows.weights[i] = batch.weights ? batch.weights[block.start + i] : 1;
+            rows.targets[i] = targets[batch.rows[i]];
+            rows.weights[i] = taken.weights ? taken.weights[batch.start + i] : 1;
           }
-          for (let k = 0; k < vectors; k++) setMargins(block, weights, k * width, rows.margins[k]);
-          sorted?.addMargins(block, rows);
-          texts?.addMargins(block.rows, rows.margins[0]);
-          totals = addTotals(totals, differentiate(loss, rows));
-          sorted?.gather(block, rows);
-          texts?.gather(rows.count, rows.slopes[0]);
-          for (let k = 0; k < vectors; k++) addRows(block, rows.slopes[k], gradient, k * width);
-          if ("smoothing" in loss) addHinges(loss.positive, rows, stretches, hinges);
-          if (loss.kind === "hyperbola") setDualCurvatures(block, rows, loss, path);
-          if (args.squares) addSquares(block, rows.weights, squares);
+          for (let k = 0; k < vectors; k++) setMargins(batch, weights, k * width, rows.margins[k]);
+          sorted?.addMargins(batch, rows);
+          texts?.addMargins(batch.rows, rows.margins[0]);
+          totals = addTotals(totals, objective.differentiate(rows));
+          sorted?.gather(batch, rows);
+          texts?.gather(rows.count, rows.gradients[0]);
+          for (let k = 0; k < vectors; k++) addRows(batch, rows.gradients[k], gradient, k * width);
+          if ("smoothing" in loss) addHinges(loss.positive, rows, rescalings, hinges);
+          if (loss.kind === "hyperbola") setDualHessians(batch, rows, loss, path);
+          if (args.squares) addSquares(batch, rows.weights, squares);
           if (args.squares) texts?.gatherSquares(rows.count, rows.weights);
-          sampler?.add(block, rows, table.firstRow);
+          sampler?.add(batch, rows, table.firstRow);
         });
         sampler?.flush();
         sorted?.addRows(gradient);
         texts?.addRows(gradient);
         if (args.squares) for (const products of [sorted, texts]) products?.addSquares(squares);
+        texts?.release();
       },
       emit: () => [
         { ...totals, hinges },
@@ -153,34 +149,27 @@ const sumGradient = defineTablePass<Args, Header | Slice>({
     const more = later as Header;
     return { ...addTotals(earlier, more), hinges: addInto(earlier.hinges, more.hinges) };
   },
-  finish: (merged) => merged,
 });
 
 function inPrecisionOf(like: Vector, sums: Float64Array): Vector {
   return like instanceof Float32Array ? new Float32Array(sums) : sums;
 }
 
-function batchOf(table: Table, args: Args): { rows: Uint32Array; weights?: Float32Array } {
-  const { batch } = args;
-  const rows = selectedRows(table, args.rows);
-  const weights = selectedWeights(table, args.rows);
-  if (!batch || batch.fraction === 1) return { rows, weights };
-  const drawn = new Uint32Array(rows.length);
-  const drawnWeights = weights && zerosLike(weights);
-  let count = 0;
-  for (let i = 0; i < rows.length; i++) {
-    if (uniform(batch.seed, table.firstRow + rows[i]) >= batch.fraction) continue;
-    if (drawnWeights) drawnWeights[count] = weights[i];
-    drawn[count++] = rows[i];
-  }
-  return { rows: drawn.subarray(0, count), weights: drawnWeights };
+function miniBatchOf(
+  table: LabelledTable,
+  { rows: selection, miniBatch }: Args,
+): { rows: Uint32Array; weights?: Float32Array } {
+  const [rows, weights] = [selectedRows(table, selection), selectedWeights(table, selection)];
+  if (!miniBatch) return { rows, weights };
+  const places = samplePlaces(table, rows, miniBatch);
+  return { rows: pick(rows, places), weights: weights && pick(weights, places) };
 }
 
-const rowsByVectors = new Map<number, Rows>();
+const rowsByVectors = new Map<number, LossRows>();
 
 /** Shared by all fits, which take turns. */
-function scratchRows(vectors: number): Rows {
-  const rows = rowsByVectors.get(vectors) ?? rowsFor(vectors, MOST_BLOCK_ROWS);
+function scratchRows(vectors: number): LossRows {
+  const rows = rowsByVectors.get(vectors) ?? allocateLossRows(vectors, MOST_BATCH_ROWS);
   rowsByVectors.set(vectors, rows);
   return rows;
 }

@@ -1,12 +1,18 @@
-// A mapper's share of the Hessian, from a sample of its rows. A row is drawn in proportion to its
-// curvature and to how unusual its features are, and counts the more the less likely it was. So the
-// estimate is unbiased, and a rare category or an outlier is not missed.
+// A mapper's share of the Hessian, by importance sampling. A row is drawn in proportion to its second derivative times
+// its approximate leverage, and weighted by the inverse of that probability. So the estimate is unbiased, and a rare
+// category or an outlier is not missed.
+
 import { addInto } from "../../../base/arrays.ts";
 import { uniform } from "../../../base/random.ts";
+import {
+  copyRow,
+  type FeatureBatch,
+  MOST_BATCH_ROWS,
+  type Part,
+} from "../../../features/encoding/encoder.ts";
 import { pairsAmong } from "../../../features/generated/polynomial.ts";
-import { type Block, copyRow, MOST_BLOCK_ROWS, type Part } from "../../../model/linear/feature-blocks.ts";
-import type { Rows } from "../../losses/losses.ts";
-import { Grams } from "./triangle.ts";
+import type { LossRows } from "../../objectives/objective.ts";
+import { Grams } from "../../optimisers/symmetric-matrix.ts";
 
 /**
  * `blocks` has a Gram matrix for each weight vector. `pairs` has one for each two classes k > l,
@@ -25,14 +31,16 @@ export function gramsIn(shape: HessianShape, vectors: number): number {
   return shape === "pairs" ? pairsAmong(vectors - 1) : vectors;
 }
 
-const rarities = new Float64Array(MOST_BLOCK_ROWS);
+const leverages = new Float64Array(MOST_BATCH_ROWS);
 
 export class HessianSampler {
   /** The lower triangle of each Gram matrix, row by row. */
   readonly grams: Float64Array;
   readonly #sampling: Sampling;
   readonly #matrices: number;
-  /** Over the rows so far: their number, their curvature times their rarity, and each feature's squares. */
+  /**
+   * Over the rows so far: their number, the sum of their hessians times their leverage, and each feature's squares.
+   */
   #seen = 0;
   #importance = 0;
   readonly #squares: Float64Array;
@@ -45,60 +53,65 @@ export class HessianSampler {
     this.grams = new Float64Array(this.#matrices * pairsAmong(width));
   }
 
-  add(block: Block, rows: Rows, firstRow: number): void {
+  add(batch: FeatureBatch, rows: LossRows, firstRow: number): void {
     const { rate, seed, shape } = this.#sampling;
-    const { margins: probabilities, curvatures, weights } = rows;
+    const { margins: probabilities, hessians, weights } = rows;
     this.#pending ??= new Grams(this.#matrices, this.#squares.length);
     const grams = this.#pending;
-    const dense = block.dense.columns;
+    const dense = batch.dense.columns;
     const isExact = rate === Number.POSITIVE_INFINITY;
-    if (!isExact) this.#weighRarity(block, rows);
+    if (!isExact) this.#estimateLeverages(batch, rows);
     const threshold = this.#importance / (rate * this.#seen);
     for (let i = 0; i < rows.count; i++) {
-      // A term is drawn when its curvature passes `cut`, and then counts as at least `floor`.
-      const floor = isExact ? 0 : threshold / rarities[i];
-      const cut = floor * uniform(seed, firstRow + block.rows[i]);
+      // A term is drawn when its hessian passes `cut`, and then counts as at least `floor`.
+      const floor = isExact ? 0 : threshold / leverages[i];
+      const cut = floor * uniform(seed, firstRow + batch.rows[i]);
       let length = 0;
-      for (let k = 0; k < curvatures.length; k++) {
-        if (curvatures[k][i] <= cut) continue;
-        length ||= copyRow(block, i, 0, grams, 0);
-        if (shape === "blocks") grams.add(k, Math.max(curvatures[k][i], floor), length, dense);
+      for (let k = 0; k < hessians.length; k++) {
+        if (hessians[k][i] <= cut) continue;
+        length ||= copyRow(batch, i, 0, grams, 0);
+        if (shape === "blocks") grams.add(k, Math.max(hessians[k][i], floor), length, dense);
         for (let l = 0; shape === "pairs" && l < k; l++) {
-          const curvature = weights[i] * probabilities[k][i] * probabilities[l][i];
-          if (curvature > cut) grams.add(pairsAmong(k - 1) + l, Math.max(curvature, floor), length, dense);
+          const hessian = weights[i] * probabilities[k][i] * probabilities[l][i];
+          if (hessian > cut) grams.add(pairsAmong(k - 1) + l, Math.max(hessian, floor), length, dense);
         }
       }
     }
   }
 
-  /** Takes the sums out of the kernel's memory, before another fit has its turn. */
+  /** Takes the sums out of the kernel's memory, so that the next fit can use it. */
   flush(): void {
     if (this.#pending) addInto(this.grams, this.#pending.cells);
+    this.#pending?.release();
     this.#pending = undefined;
   }
 
-  /** A row's rarity is its squared length when every feature is scaled to a mean square of 1. */
-  #weighRarity(block: Block, { count, curvatures }: Rows): void {
+  /** A row's leverage is approximated by its squared norm when every feature is scaled to a mean square of 1. */
+  #estimateLeverages(batch: FeatureBatch, { count, hessians }: LossRows): void {
     this.#seen += count;
-    block.dense.squareRows(rarities);
-    for (const part of block.parts) addRarity(part, count, this.#squares, this.#seen);
+    batch.dense.squareRows(leverages);
+    for (const part of batch.parts) addLeverages(part, count, this.#squares, this.#seen);
     let importance = 0;
-    for (const curvature of curvatures)
-      for (let i = 0; i < count; i++) importance += curvature[i] * rarities[i];
+    for (const hessian of hessians) for (let i = 0; i < count; i++) importance += hessian[i] * leverages[i];
     this.#importance += importance;
   }
 }
 
-function addRarity({ entries, rows, first }: Part, count: number, squares: Float64Array, seen: number): void {
+function addLeverages(
+  { entries, rows, first }: Part,
+  count: number,
+  squares: Float64Array,
+  seen: number,
+): void {
   const { offsets, indices, values } = entries;
   for (let i = 0; i < count; i++) {
-    let rarity = 0;
+    let leverage = 0;
     for (let at = offsets[rows[i]]; at < offsets[rows[i] + 1]; at++) {
       const square = values[at] * values[at];
       const total = squares[first + indices[at]] + square;
       squares[first + indices[at]] = total;
-      if (square > 0) rarity += square / total;
+      if (square > 0) leverage += square / total;
     }
-    rarities[i] += rarity * seen;
+    leverages[i] += leverage * seen;
   }
 }

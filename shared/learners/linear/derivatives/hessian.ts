@@ -3,16 +3,17 @@
 
 import { range } from "../../../base/arrays.ts";
 import { seedFor } from "../../../base/random.ts";
+import type { Vector } from "../../../base/vectors.ts";
 import type { Dataset } from "../../../data/dataset.ts";
 import { sizeOf } from "../../../data/selections/selection.ts";
+import { type Space, spaceOf } from "../../../features/encoding/feature-space.ts";
 import { pairsAmong } from "../../../features/generated/polynomial.ts";
 import { mostEntries } from "../../../features/sparse/vocabulary.ts";
-import type { Vector } from "../../../model/linear/vectors.ts";
-import { type Space, spaceOf } from "../../../model/linear/weight-layout.ts";
-import { vectorsOf } from "../../losses/losses.ts";
-import type { Limits, Problem } from "../problem.ts";
+import { objectiveOf } from "../../objectives/losses.ts";
+import type { StoppingRule } from "../../optimisers/optimiser.ts";
+import { cellAt } from "../../optimisers/symmetric-matrix.ts";
+import type { Problem } from "../problem.ts";
 import { gramsIn, type HessianShape, type Sampling } from "./hessian-sampler.ts";
-import { cellAt } from "./triangle.ts";
 
 /** A matrix of this order is factorised in about a tenth of a second. */
 export const MOST_ORDER = 1024;
@@ -30,12 +31,16 @@ const MOST_GRADIENTS = 8;
 /** The multiplications in one term of the Hessian, and in a whole gradient. */
 function workOf({ dataset, encoding, loss, rows }: Problem): { term: number; gradient: number } {
   const entries = entriesInRow(spaceOf(dataset.schema, encoding), dataset);
-  return { term: pairsAmong(entries), gradient: 3 * entries * vectorsOf(loss) * sizeOf(rows) };
+  return { term: pairsAmong(entries), gradient: 3 * entries * objectiveOf(loss).width * sizeOf(rows) };
 }
 
-export function canAfford(problem: Problem, shape: HessianShape, { tolerance }: Limits): boolean {
+export function isHessianAffordable(
+  problem: Problem,
+  shape: HessianShape,
+  { tolerance }: StoppingRule,
+): boolean {
   const { width, loss, rows } = problem;
-  const vectors = vectorsOf(loss);
+  const vectors = objectiveOf(loss).width;
   const order = tolerance < TIGHT ? MOST_ORDER : MOST_ORDER / 2;
   const factorising = shape === "pairs" ? (vectors * width) ** 3 : vectors * width ** 3;
   const terms = Math.min(FEWEST_TERMS * vectors * width, gramsIn(shape, vectors) * sizeOf(rows));
@@ -50,16 +55,16 @@ export function canAfford(problem: Problem, shape: HessianShape, { tolerance }: 
 const EXACT_GRADIENTS = 32;
 const EXACT_WORK = 2e9;
 
-export function firstEffort(problem: Problem): number {
+export function firstSampleScale(problem: Problem): number {
   const { term, gradient } = workOf(problem);
   const isCheap = term * sizeOf(problem.rows) <= Math.max(EXACT_WORK, EXACT_GRADIENTS * gradient);
-  return problem.loss.kind === "squared" && isCheap ? Number.POSITIVE_INFINITY : 1;
+  return objectiveOf(problem.loss).hasConstantHessian && isCheap ? Number.POSITIVE_INFINITY : 1;
 }
 
-/** A sample that costs about as much as the gradient, times `effort`. Each `draw` is a different one. */
-export function samplingFor(problem: Problem, shape: HessianShape, draw: number, effort = 1): Sampling {
+/** A sample that costs about as much as the gradient, times `sampleScale`. Each `draw` is a different one. */
+export function samplingFor(problem: Problem, shape: HessianShape, draw: number, sampleScale = 1): Sampling {
   const { loss, width, rows, seed } = problem;
-  const vectors = vectorsOf(loss);
+  const vectors = objectiveOf(loss).width;
   const { term, gradient } = workOf(problem);
   const slots = vectors * width;
   const terms = Math.max(
@@ -67,7 +72,7 @@ export function samplingFor(problem: Problem, shape: HessianShape, draw: number,
     FEWEST_TERMS * slots,
     FREE_WORK / term,
   );
-  const rate = (effort * terms) / sizeOf(rows);
+  const rate = (sampleScale * terms) / sizeOf(rows);
   const takesAll = rate >= gramsIn(shape, vectors);
   return { shape, rate: takesAll ? Number.POSITIVE_INFINITY : rate, seed: seedFor(seed, "hessian", draw) };
 }
@@ -78,7 +83,7 @@ export function hessianOf(
   shape: HessianShape,
   grams: Vector,
 ): Float64Array[] {
-  const vectors = vectorsOf(loss);
+  const vectors = objectiveOf(loss).width;
   const cells = pairsAmong(width);
   const blocks =
     shape === "pairs"

@@ -1,10 +1,11 @@
-// The products of model/linear/products.ts, for entries that are sorted by feature. They take in a whole
-// table at once, so margins are worked out before its first block, and slopes are gathered until its last.
+// The products of features/encoding/products.ts, for entries that are sorted by feature. They cover a whole table at
+// once, so margins are worked out before its first batch, and gradients are gathered until its last.
+
+import type { Vector } from "../../../base/vectors.ts";
 import type { SortedEntries } from "../../../data/table.ts";
-import type { Block } from "../../../model/linear/feature-blocks.ts";
-import type { Vector } from "../../../model/linear/vectors.ts";
-import type { Space } from "../../../model/linear/weight-layout.ts";
-import type { Rows } from "../../losses/losses.ts";
+import type { FeatureBatch } from "../../../features/encoding/encoder.ts";
+import type { Space } from "../../../features/encoding/feature-space.ts";
+import type { LossRows } from "../../objectives/objective.ts";
 
 export class SortedProducts {
   readonly #entries: SortedEntries;
@@ -12,7 +13,7 @@ export class SortedProducts {
   readonly #origins: number[];
   readonly #margins: Float64Array[];
   /** These stay 0 for rows that are not in the fit. */
-  readonly #slopes: Float64Array[];
+  readonly #gradients: Float64Array[];
   readonly #rowWeights: Float64Array;
 
   constructor(entries: SortedEntries, rows: number, { sparse, width }: Space, weights: Vector) {
@@ -22,26 +23,26 @@ export class SortedProducts {
       (_, k) => k * width + (sparse?.first ?? 0),
     );
     this.#margins = this.#origins.map((origin) => multiply(entries, weights, origin, new Float64Array(rows)));
-    this.#slopes = this.#origins.map(() => new Float64Array(rows));
+    this.#gradients = this.#origins.map(() => new Float64Array(rows));
     this.#rowWeights = new Float64Array(rows);
   }
 
-  addMargins(block: Block, { margins }: Rows): void {
+  addMargins(batch: FeatureBatch, { margins }: LossRows): void {
     this.#margins.forEach((ofTable, k) => {
-      for (let i = 0; i < block.rows.length; i++) margins[k][i] += ofTable[block.rows[i]];
+      for (let i = 0; i < batch.rows.length; i++) margins[k][i] += ofTable[batch.rows[i]];
     });
   }
 
-  gather(block: Block, { slopes, weights }: Rows): void {
-    for (let i = 0; i < block.rows.length; i++) {
-      this.#rowWeights[block.rows[i]] = weights[i];
-      for (let k = 0; k < slopes.length; k++) this.#slopes[k][block.rows[i]] = slopes[k][i];
+  gather(batch: FeatureBatch, { gradients, weights }: LossRows): void {
+    for (let i = 0; i < batch.rows.length; i++) {
+      this.#rowWeights[batch.rows[i]] = weights[i];
+      for (let k = 0; k < gradients.length; k++) this.#gradients[k][batch.rows[i]] = gradients[k][i];
     }
   }
 
   addRows(gradient: Float64Array): void {
     this.#origins.forEach((origin, k) => {
-      scatter(this.#entries, this.#slopes[k], gradient, origin);
+      scatter(this.#entries, this.#gradients[k], gradient, origin);
     });
   }
 
@@ -70,12 +71,12 @@ function multiply(
 
 function scatter(
   { steps, rows, values }: SortedEntries,
-  slopes: Float64Array,
+  gradients: Float64Array,
   totals: Float64Array,
   origin: number,
 ): void {
   for (let at = 0, slot = origin | 0; at < steps.length; at++) {
     slot = (slot + steps[at]) | 0;
-    totals[slot] += values[at] * slopes[rows[at]];
+    totals[slot] += values[at] * gradients[rows[at]];
   }
 }

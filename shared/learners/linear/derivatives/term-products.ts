@@ -1,16 +1,17 @@
-// The products of one weight vector with a table's texts, with no vector made for any row. A term's value is
-// its damped count, times its factor, times its row's scale. So the factors can be folded into the weights
-// once for the table, and the scale applied once for each row.
-import { instantiate, type Kernel } from "../../../base/wasm.ts";
+// The products of one weight vector with a table's TF-IDF vectors, without building those. A term's value is its
+// log-scaled count, times its IDF factor, times its row's normalising scale. So the factors can be folded into the
+// weights once for the table, and the scale applied once for each row.
+
+import type { Vector } from "../../../base/vectors.ts";
+import { kernelPool } from "../../../base/wasm.ts";
 import type { Table } from "../../../data/table.ts";
-import { DAMPED } from "../../../features/text/lexicon.ts";
+import { MOST_BATCH_ROWS } from "../../../features/encoding/encoder.ts";
+import type { Encoding, Span } from "../../../features/encoding/feature-space.ts";
+import { SUBLINEAR_TF } from "../../../features/text/lexicon.ts";
 import { termsOf } from "../../../features/text/terms.ts";
-import { MOST_BLOCK_ROWS } from "../../../model/linear/feature-blocks.ts";
-import type { Vector } from "../../../model/linear/vectors.ts";
-import type { Encoding, Span } from "../../../model/linear/weight-layout.ts";
 
 interface TermKernel {
-  select(damped: number, offsets: number, indices: number, counts: number): void;
+  select(sublinearTf: number, offsets: number, indices: number, counts: number): void;
   multiply(
     rows: number,
     count: number,
@@ -43,46 +44,44 @@ interface Column {
 const REGIONS_A_COLUMN = 12;
 /** Where a record's sum is. */
 const SUM_OFFSET = 8;
-const DAMPED_SQUARES = DAMPED.map((damped) => damped * damped);
+const SUBLINEAR_TF_SQUARES = SUBLINEAR_TF.map((sublinearTf) => sublinearTf * sublinearTf);
 
-let shared: Kernel<TermKernel> | undefined;
+const kernels = kernelPool<TermKernel>("terms");
 
-/** All instances use the same memory, so only the newest works. */
 export class TermProducts {
-  readonly #call: TermKernel;
+  readonly #kernel = kernels.borrow();
+  readonly #call = this.#kernel.call;
   readonly #length: number;
-  readonly #damped: number;
-  readonly #dampedSquares: number;
+  readonly #sublinearTf: number;
+  readonly #sublinearTfSquares: number;
   readonly #rows: Uint32Array;
   readonly #byRow: Float64Array;
   readonly #columns: Column[];
 
   constructor(table: Table, encoding: Encoding, spans: Span[], weights: Vector, sumsSquares = false) {
     const { lexicons = [], textLength = 1 } = encoding;
-    shared ??= instantiate<TermKernel>("terms");
+
     const texts = lexicons.map((_, column) => termsOf(table, column));
-    const [damped, dampedSquares, rows, byRow, ...regions] = shared.layOut(
-      DAMPED.byteLength,
-      DAMPED.byteLength,
-      4 * MOST_BLOCK_ROWS,
-      8 * MOST_BLOCK_ROWS,
+    const [sublinearTf, sublinearTfSquares, rows, byRow, ...regions] = this.#kernel.layOut(
+      SUBLINEAR_TF.byteLength,
+      SUBLINEAR_TF.byteLength,
+      4 * MOST_BATCH_ROWS,
+      8 * MOST_BATCH_ROWS,
       ...texts.flatMap(({ offsets, indices, counts, hashes }, column) => {
         const [size, recordBytes] = [lexicons[column].hashes.length, 16 * (hashes.length + 1)];
         const copies = [offsets, indices, counts, hashes, hashes].map(({ byteLength }) => byteLength);
         const byPlace = [4 * size, 4 * size, 4 * size, 8 * size];
-        return [...copies, ...byPlace, 8 * MOST_BLOCK_ROWS, recordBytes, sumsSquares ? recordBytes : 0];
+        return [...copies, ...byPlace, 8 * MOST_BATCH_ROWS, recordBytes, sumsSquares ? recordBytes : 0];
       }),
     );
-    const buffer = shared.buffer();
-    const bytes = new Uint8Array(buffer);
-    new Float64Array(buffer, damped).set(DAMPED);
-    new Float64Array(buffer, dampedSquares).set(DAMPED_SQUARES);
-    this.#call = shared.call;
+    const buffer = this.#kernel.buffer();
+    this.#kernel.write(sublinearTf, SUBLINEAR_TF);
+    this.#kernel.write(sublinearTfSquares, SUBLINEAR_TF_SQUARES);
     this.#length = textLength;
-    this.#damped = damped;
-    this.#dampedSquares = dampedSquares;
-    this.#rows = new Uint32Array(buffer, rows, MOST_BLOCK_ROWS);
-    this.#byRow = new Float64Array(buffer, byRow, MOST_BLOCK_ROWS);
+    this.#sublinearTf = sublinearTf;
+    this.#sublinearTfSquares = sublinearTfSquares;
+    this.#rows = new Uint32Array(buffer, rows, MOST_BATCH_ROWS);
+    this.#byRow = new Float64Array(buffer, byRow, MOST_BATCH_ROWS);
     this.#columns = texts.map((text, index): Column => {
       const own = regions.slice(REGIONS_A_COLUMN * index);
       const [offsets, indices, counts, hashes, numbers, known, factorsAt, matches, byPlaceAt] = own;
@@ -98,11 +97,10 @@ export class TermProducts {
         knownHashes,
         factors,
       ];
-      for (const [i, part] of copies.entries())
-        bytes.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), own[i]);
+      for (const [i, part] of copies.entries()) this.#kernel.write(own[i], part);
       const byPlace = new Float64Array(buffer, byPlaceAt, width);
       byPlace.set(weights.subarray(first, first + width));
-      bytes.fill(0, records, squares + (sumsSquares ? squares - records : 0));
+      new Uint8Array(buffer).fill(0, records, squares + (sumsSquares ? squares - records : 0));
       this.#call.match(known, width, hashes, numbers, text.hashes.length, matches);
       this.#call.fold(matches, width, factorsAt, byPlaceAt, records);
       return {
@@ -111,11 +109,15 @@ export class TermProducts {
         entries: [offsets, indices, counts],
         matches,
         byPlace,
-        scales: new Float64Array(buffer, scales, MOST_BLOCK_ROWS),
+        scales: new Float64Array(buffer, scales, MOST_BATCH_ROWS),
         records,
         squares,
       };
     });
+  }
+
+  release(): void {
+    this.#kernel.release();
   }
 
   addMargins(rows: Uint32Array, margins: Float64Array): void {
@@ -123,7 +125,7 @@ export class TermProducts {
     this.#rows.set(rows);
     byRow.set(margins.subarray(0, rows.length));
     for (const { entries, records, scales } of this.#columns) {
-      this.#call.select(this.#damped, ...entries);
+      this.#call.select(this.#sublinearTf, ...entries);
       this.#call.multiply(
         this.#rows.byteOffset,
         rows.length,
@@ -136,11 +138,11 @@ export class TermProducts {
     margins.set(byRow);
   }
 
-  /** Takes in the rows that `addMargins` last saw, each times its slope. */
-  gather(count: number, slopes: Float64Array): void {
+  /** Takes in the rows that `addMargins` last saw, each times its gradient. */
+  gather(count: number, gradients: Float64Array): void {
     for (const { entries, scales, records } of this.#columns) {
-      for (let i = 0; i < count; i++) this.#byRow[i] = slopes[i] * scales[i];
-      this.#call.select(this.#damped, ...entries);
+      for (let i = 0; i < count; i++) this.#byRow[i] = gradients[i] * scales[i];
+      this.#call.select(this.#sublinearTf, ...entries);
       this.#call.accumulate(this.#rows.byteOffset, count, this.#byRow.byteOffset, records + SUM_OFFSET);
     }
   }
@@ -149,7 +151,7 @@ export class TermProducts {
   gatherSquares(count: number, weights: Float64Array): void {
     for (const { entries, scales, squares } of this.#columns) {
       for (let i = 0; i < count; i++) this.#byRow[i] = weights[i] * scales[i] * scales[i];
-      this.#call.select(this.#dampedSquares, ...entries);
+      this.#call.select(this.#sublinearTfSquares, ...entries);
       this.#call.accumulate(this.#rows.byteOffset, count, this.#byRow.byteOffset, squares + SUM_OFFSET);
     }
   }

@@ -1,13 +1,13 @@
 // Rows in the memory of the kernel in kernels/booster.as.ts, and the trees that it grows on them.
 
-import { instantiate, type Kernel } from "../../../base/wasm.ts";
-import { sumDoubles, type Team } from "../../../engine/teams/team.ts";
-import type { BinnedColumn } from "../../../model/boosting/columns.ts";
-import type { BoostedTrees } from "../../../model/boosting/trees.ts";
-import { differentiateInKernel, type LossFunctions, type SmoothLoss } from "../../losses/losses.ts";
-import type { RowBlock } from "./row-blocks.ts";
+import { type ArrayType, type Kernel, kernelPool } from "../../../base/wasm.ts";
+import { sumDoubles, type ThreadGroup } from "../../../engine/threads/thread-group.ts";
+import type { BinnedColumn } from "../../../features/bin-codes.ts";
+import { objectiveOf, type SmoothLoss } from "../../objectives/losses.ts";
+import type { LossFunctions, SmoothObjective } from "../../objectives/objective.ts";
+import type { GrownTrees } from "./grown-trees.ts";
 import type { BoostRules } from "./rules.ts";
-import { type Run, rowsIn, type Share, shareOf } from "./strips.ts";
+import { type BinnedBatch, type Run, rowsIn, type Share, shareOf } from "./strips.ts";
 
 type Exported =
   | "levels"
@@ -17,8 +17,8 @@ type Exported =
   | "weights"
   | "sizes"
   | "scores"
-  | "slopes"
-  | "curvatures"
+  | "gradients"
+  | "hessians"
   | "stripStarts"
   | "stride"
   | "work"
@@ -35,81 +35,70 @@ interface Functions extends LossFunctions, Record<Exported, WebAssembly.Global> 
   setSampling(rows: number, columns: number, randomThresholds: boolean): void;
 
   reserveRows(rows: number, columns: number): void;
-  reserveGradients(outputs: number, slopeLanes: number): void;
+  reserveGradients(outputs: number, sketchWidth: number): void;
   reserveStrips(all: number, first: number, own: number, rowsBefore: number): void;
   prepare(): void;
   addTree(seed: number): void;
 }
 
 /** What is boosted, whichever rows are in hand. */
-export interface Objective {
+export interface BoostSetup {
   loss: SmoothLoss;
   base: Float64Array;
   columns: BinnedColumn[];
   rules: BoostRules;
 }
 
-/** With what each node's split gained. */
-export type GrownTree = BoostedTrees & { gains: Float32Array };
+/** The gradients of more classes than this are sketched. With a count and a hessian they fill two vectors. */
+const MOST_SKETCH_WIDTH = 6;
 
-/** More classes than this are sketched. With a count and a curvature they fill two vectors. */
-const MOST_SLOPE_LANES = 6;
-
-/** A kernel's memory never shrinks, so it is kept only until the collector wants it. */
-let lastUsed: WeakRef<Kernel<Functions>> | undefined;
-
-/** The team of the newest booster. */
-let currentTeam: Team;
-
-function newKernel(): Kernel<Functions> {
-  const sumOverTeam = (address: number, bytes: number): void => {
-    if (currentTeam.size > 1) currentTeam.sum(new Int32Array(kernel.buffer(), address >>> 0, bytes / 4));
-  };
-  const kernel = instantiate<Functions>("booster", { strips: { sumOverTeam } });
-  return kernel;
-}
+/** That of the booster which is calling the kernel. */
+let allReduce: (address: number, bytes: number) => void;
+const kernels = kernelPool<Functions>("booster", {
+  strips: { allReduce: (address: number, bytes: number) => allReduce(address, bytes) },
+});
 
 /**
- * One thread's share of the rows. All of a team must call the same methods in the same order, and get the same
- * answers. Every booster of a thread uses the same kernel, so only the newest works.
+ * One thread's share of the rows. All the threads of a group must call the same methods in the same order, and get the
+ * same answers. A thread has one booster at a time.
  */
 export class Booster {
-  readonly #kernel = lastUsed?.deref() ?? newKernel();
-  readonly #team: Team;
-  readonly #loss: SmoothLoss;
+  readonly #kernel = kernels.borrow();
+  readonly #threads: ThreadGroup;
+  readonly #objective: SmoothObjective;
   readonly #width: number;
   readonly #trainingRows: number;
   readonly #rows: number;
-  readonly #watched: Omit<Share, "strips"> & { stripRows: number[] };
-  /** For each run of rows in the kernel, its length, and its place among all the training and then the watched rows. */
+  readonly #validation: Omit<Share, "strips"> & { stripRows: number[] };
+  /** For each run of rows in the kernel, its length, and its place among all the training and then the validation rows. */
   readonly #places: { first: number; rows: number }[] = [];
   readonly #allRows: number;
 
-  /** `watched` rows are scored, and not fitted. */
+  /** `validation` rows are scored, and not fitted. */
   constructor(
-    { loss, base, columns, rules }: Objective,
-    blocks: Record<"training" | "watched", RowBlock[]>,
-    team: Team,
+    { loss, base, columns, rules }: BoostSetup,
+    batches: Record<"training" | "validation", BinnedBatch[]>,
+    threads: ThreadGroup,
   ) {
-    lastUsed = new WeakRef(this.#kernel);
-    currentTeam = this.#team = team;
+    this.#threads = threads;
+    allReduce = reducerFor(this.#kernel, threads);
     const { call } = this.#kernel;
-    const [training, { strips, ...watched }] = [
-      shareOf(blocks.training, team),
-      shareOf(blocks.watched, team),
+    const [training, { strips, ...validation }] = [
+      shareOf(batches.training, threads),
+      shareOf(batches.validation, threads),
     ];
-    this.#loss = loss;
+    this.#objective = objectiveOf(loss);
     this.#width = base.length;
-    this.#watched = { ...watched, stripRows: strips.map(rowsIn) };
+    this.#validation = { ...validation, stripRows: strips.map(rowsIn) };
     this.#trainingRows = rowsIn(training.strips.flat());
     this.#rows = this.#trainingRows + rowsIn(strips.flat());
-    this.#allRows = training.rows + watched.rows;
+    this.#allRows = training.rows + validation.rows;
 
     call.setShape(rules.leaves, rules.maxDepth, rules.minLeaf, rules.lambda, rules.learningRate);
     call.setSampling(rules.rowShare, rules.columnShare, rules.thresholds === "random");
 
     call.reserveRows(this.#rows, columns.length);
-    call.reserveGradients(base.length, Math.min(base.length, MOST_SLOPE_LANES));
+    call.reserveGradients(base.length, Math.min(base.length, MOST_SKETCH_WIDTH));
     call.reserveStrips(
       training.stripCount,
       training.before.strips,
@@ -130,20 +119,25 @@ export class Booster {
     call.prepare();
   }
 
-  /** About a nanosecond of one thread each, and the same count on any machine. */
-  work(): number {
-    const each = new Float64Array(this.#team.size);
-    each[this.#team.rank] = this.#kernel.call.work.value;
-    return sumDoubles(this.#team, each);
+  release(): void {
+    allReduce = () => {};
+    this.#kernel.release();
   }
 
-  /** The scores of the training rows and then of the watched ones, at `[row * width + score]`. */
+  /** About a nanosecond of one thread each, and the same count on any machine. */
+  work(): number {
+    const each = new Float64Array(this.#threads.size);
+    each[this.#threads.rank] = this.#kernel.call.work.value;
+    return sumDoubles(this.#threads, each);
+  }
+
+  /** The scores of the training rows and then of the validation ones, at `[row * width + score]`. */
   scores(): Float64Array {
     const all = new Float64Array(this.#width * this.#allRows);
     this.#visitScores((own, row, at) => {
       all[at] = own[row];
     });
-    this.#team.sum(new Int32Array(all.buffer));
+    this.#threads.allReduce(new Int32Array(all.buffer));
     return all;
   }
 
@@ -153,7 +147,7 @@ export class Booster {
     });
   }
 
-  addTree(seed: number): GrownTree {
+  addTree(seed: number): GrownTrees {
     this.#differentiate(0, this.#trainingRows, false);
     this.#kernel.call.addTree(seed);
     const nodes = this.#at("nodeCount");
@@ -166,21 +160,21 @@ export class Booster {
     };
   }
 
-  /** The weighted sum of the watched rows' losses. */
-  watchedLoss(): number {
-    const { stripCount, before, stripRows } = this.#watched;
+  /** The weighted sum of the validation rows' losses. */
+  validationLoss(): number {
+    const { stripCount, before, stripRows } = this.#validation;
     const losses = new Float64Array(stripCount);
     let first = this.#trainingRows;
     for (const [strip, rows] of stripRows.entries()) {
       losses[before.strips + strip] = this.#differentiate(first, rows, true);
       first += rows;
     }
-    return sumDoubles(this.#team, losses);
+    return sumDoubles(this.#threads, losses);
   }
 
   #fill(runs: Run[], base: Float64Array): void {
     const rows = this.#rows;
-    const allCodes = this.#view(Uint16Array, "codes", rows * (runs.at(0)?.block.codes.length ?? 0));
+    const allCodes = this.#view(Uint16Array, "codes", rows * (runs.at(0)?.batch.codes.length ?? 0));
     const allTargets = this.#view(Float64Array, "targets", rows);
     const [sizes, lossWeights] = [
       this.#view(Float32Array, "sizes", rows),
@@ -188,8 +182,8 @@ export class Booster {
     ];
     const allScores = Array.from(base, (_, k) => this.#ownScores(k));
     let row = 0;
-    for (const { block, start, end, first } of runs) {
-      const { codes, targets, weights, factors, scores } = block;
+    for (const { batch, start, end, first } of runs) {
+      const { codes, targets, weights, factors, scores } = batch;
       this.#places.push({ first, rows: end - start });
       for (const [column, values] of codes.entries())
         allCodes.set(values.subarray(start, end), column * rows + row);
@@ -230,11 +224,11 @@ export class Booster {
       targets: from("targets"),
       weights: from("weights"),
       margins: from("scores"),
-      slopes: from("slopes"),
-      curvatures: from("curvatures"),
-      shares: from("curvatures"),
+      gradients: from("gradients"),
+      hessians: from("hessians"),
+      shares: from("hessians"),
     };
-    return differentiateInKernel(this.#kernel.call, this.#loss, rows, wantsValue);
+    return this.#objective.differentiateIn(this.#kernel.call, rows, wantsValue);
   }
 
   /** An address above 2 GiB comes out of a kernel negative. */
@@ -242,16 +236,18 @@ export class Booster {
     return this.#kernel.call[name].value >>> 0;
   }
 
-  #view<View>(
-    Type: new (buffer: ArrayBuffer, at: number, length: number) => View,
-    name: Exported,
-    length: number,
-  ): View {
-    return new Type(this.#kernel.buffer(), this.#at(name), length);
+  #view<View>(Type: ArrayType<View>, name: Exported, length: number): View {
+    return this.#kernel.view(Type, this.#at(name), length);
   }
+}
+
+function reducerFor({ view }: Kernel<Functions>, threads: ThreadGroup): typeof allReduce {
+  return threads.size > 1
+    ? (address, bytes) => threads.allReduce(view(Int32Array, address, bytes / 4))
+    : () => {};
 }
 
 /** What one row takes: in its block, and in the kernel by column, as a record, and in the arrays of gradients.ts. */
 export function bytesOfRow(columns: number, width: number): number {
-  return 6 * columns + 24 * width + (width > 1 ? 8 * MOST_SLOPE_LANES + 100 : 76);
+  return 6 * columns + 24 * width + (width > 1 ? 8 * MOST_SKETCH_WIDTH + 100 : 76);
 }

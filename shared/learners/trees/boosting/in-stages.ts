@@ -5,63 +5,63 @@ import { sum } from "../../../base/arrays.ts";
 import { fingerprint } from "../../../base/fingerprint.ts";
 import { seedFor } from "../../../base/random.ts";
 import type { Dataset } from "../../../data/dataset.ts";
-import { atMost, sizeOf } from "../../../data/selections/selection.ts";
+import { sizeOf } from "../../../data/selections/selection.ts";
+import { atMost } from "../../../data/selections/splits.ts";
 import { balancedWeightsOf } from "../../../data/weights/class-weights.ts";
 import { type Flow, loop } from "../../../engine/flow.ts";
-import { indexOf } from "../../../model/boosting/trees.ts";
-import type { GrownTree } from "./booster.ts";
-import { bestLength, joinGrown } from "./growing.ts";
+import { rootsOf } from "../../../model/boosting/stored-trees.ts";
+import { gatherBinnedRows } from "./binned-batches.ts";
+import { firstTrees, type GrownTrees, joinGrown } from "./grown-trees.ts";
 import type { Boosted, Boosting } from "./in-one-task.ts";
-import { gatherEach } from "./row-blocks.ts";
 import type { BoostParams, BoostRules } from "./rules.ts";
-import { firstTrees, growSequence } from "./sequence.ts";
+import { growSequence } from "./sequence.ts";
 import type { StageSample } from "./stage-sample.ts";
-import { mostTreesFor, stoppingFor, treesWithoutStopping } from "./stopping.ts";
+import { mostTreesFor, treesWithoutStopping, validationForBoost } from "./tree-count.ts";
 
 /** Two rounds each, which with the cuts keeps a fit within 40. */
 export const STAGES = 16;
-/** With early stopping, the trees of all the stages add up to this distance at most. */
-const STAGED_DISTANCE = 80;
+/** With early stopping, the most that the trees of all the stages come to. */
+const STAGED_RATE_TIMES_TREES = 80;
 /** The rows whose gradients stand for all, when none are held out. */
 const PILOT_ROWS = 20_000;
 
 interface Staged {
   stage: number;
-  parts: GrownTree[];
+  parts: GrownTrees[];
   threshold: number;
   rounds: number;
   isDone: boolean;
 }
 
 export function stagedTrees(params: BoostParams, rules: BoostRules, width: number): number {
-  return params.trees ?? mostTreesFor(params, rules, width, STAGED_DISTANCE);
+  return params.trees ?? mostTreesFor(params, rules, width, STAGED_RATE_TIMES_TREES);
 }
 
-/** Where the rows that were held out cannot be spared, it starts again on all, for as many trees. */
+/** When the validation rows are too important to leave out, it refits on all rows with as many trees. */
 export function* boostInStages(boosting: Boosting, dataset: Dataset, taskRows: number): Flow<Boosted> {
-  const { fit, objective, stopping } = boosting;
+  const { fit, stopping } = boosting;
   const first = yield* growInStages(boosting, dataset, taskRows);
-  const trees = stopping.mustRefit ? indexOf(first.trees, objective.base.length).roots.length : 0;
+  const trees = stopping.mustRefit ? rootsOf(first.model).length : 0;
   if (trees === 0) return first;
   const refit = { ...fit, params: { ...fit.params, trees } };
   const again = yield* growInStages(
-    { ...boosting, fit: refit, stopping: stoppingFor(refit) },
+    { ...boosting, fit: refit, stopping: validationForBoost(refit) },
     dataset,
     taskRows,
   );
-  return { trees: again.trees, rounds: first.rounds + again.rounds };
+  return { model: again.model, rounds: first.rounds + again.rounds };
 }
 
 function* growInStages(
-  { fit, binned, objective, stopping }: Boosting,
+  { fit, setup, stopping }: Boosting,
   dataset: Dataset,
   taskRows: number,
 ): Flow<Boosted> {
-  const { params, seed } = fit;
-  const { loss, base, rules } = objective;
+  const { params, cuts, seed } = fit;
+  const { loss, base, rules } = setup;
   const [split] = stopping.splits;
   const rows = split?.train ?? fit.rows;
-  const watched = {
+  const validation = {
     ...atMost(split?.test ?? rows, Math.min(taskRows, split ? Infinity : PILOT_ROWS), seedFor(seed, "pilot")),
     weighting: rows.weighting,
   };
@@ -86,15 +86,15 @@ function* growInStages(
       meanWeight,
       seed: seedFor(seed, "stage", stage),
     });
-    const [sample, pilot] = yield* gatherEach(dataset, [
-      { rows, binned, stage: sampling("training", taskRows, threshold) },
-      { rows: watched, binned, stage: sampling("watched", sizeOf(watched), 0) },
+    const [sample, pilot] = yield* gatherBinnedRows(dataset, [
+      { rows, cuts, stage: sampling("training", taskRows, threshold) },
+      { rows: validation, cuts, stage: sampling("validation", sizeOf(validation), 0) },
     ]);
     const mostTrees = treesBefore(stage + 1) - treesBefore(stage);
     const grown = yield* growSequence({
-      objective,
+      setup,
       training: [sample],
-      watched: [pilot],
+      validation: [pilot],
       mostTrees,
       patience: split && mostTrees,
       taskTrees: params.taskTrees,
@@ -103,10 +103,10 @@ function* growInStages(
       seed: seedFor(seed, "trees", stage),
     });
     // The threshold is for the scores after all of these trees, and is near enough for those after most.
-    const kept = split ? bestLength(grown.losses) : mostTrees;
+    const kept = split ? grown.best : mostTrees;
     return {
       stage: stage + 1,
-      parts: [...parts, firstTrees(joinGrown(grown.parts), kept, base.length)],
+      parts: [...parts, firstTrees(grown.trees, kept, base.length)],
       threshold: grown.threshold as number,
       rounds: rounds + 1 + grown.rounds,
       isDone: stage + 1 === stages || kept === 0,
@@ -115,5 +115,5 @@ function* growInStages(
 
   const start = { stage: 0, parts: [], threshold: 1 / share, rounds: 0, isDone: false };
   const { parts, rounds } = yield* loop<Staged>(start, ({ isDone }) => !isDone, step);
-  return { trees: joinGrown(parts), rounds };
+  return { model: joinGrown(parts), rounds };
 }

@@ -1,4 +1,4 @@
-// The parameters of `boost`, and what they come to for rows of a given number.
+// The hyperparameters of `boost`, and their defaults for a given number of rows.
 import * as z from "zod";
 import { clamp } from "../../../base/extremes.ts";
 
@@ -11,7 +11,7 @@ export const boostParams = z.strictObject({
     .min(1)
     .max(100_000)
     .optional()
-    .describe("How many trees to grow. Default: until held-out rows stop gaining."),
+    .describe("How many trees to grow. Default: by early stopping on validation rows."),
   maxTrees: z
     .int()
     .min(1)
@@ -22,7 +22,7 @@ export const boostParams = z.strictObject({
     .positive()
     .max(1)
     .optional()
-    .describe("The share of its step that each tree takes. Default: by the number of rows."),
+    .describe("Shrinks each tree's leaf values. Default: by the number of rows."),
   leaves: z
     .int()
     .min(2)
@@ -43,15 +43,17 @@ export const boostParams = z.strictObject({
     .max(2 ** 14)
     .optional()
     .describe("A numeric column is cut into at most this many quantiles. Default: by the number of rows."),
-  lambda: z.number().min(0).default(0.5).describe("Added to a leaf's curvature, which shrinks its value."),
-  rowShare: share("The share of the rows that each tree is fitted to. Default: by the number of rows."),
+  lambda: z.number().min(0).default(0.5).describe("L2 regularisation: added to a leaf's sum of hessians."),
+  rowShare: share(
+    "Bagging: the share of the rows that each tree is fitted to. Default: by the number of rows.",
+  ),
   columnShare: share(
     "The share of the columns that each split may choose among. Default: by the number of rows.",
   ),
   thresholds: z
     .enum(["best", "random"])
     .default("best")
-    .describe("random tries one threshold of each column, which gives smoother models."),
+    .describe("random tries one threshold of each column, as extra-trees do, which gives smoother models."),
   taskRows: z
     .int()
     .min(1)
@@ -71,10 +73,10 @@ export type BoostRules = Required<
   Omit<BoostParams, "trees" | "maxTrees" | "maxBins" | "taskRows" | "taskTrees">
 >;
 
-/** From this many rows a tree has little to fear from chance, and is best given all of them and every column. */
+/** From this many rows a tree hardly overfits, and does best with no sampling of rows or columns. */
 const PLENTY_OF_ROWS = 300_000;
 
-/** Copies of a row, however many, tell little more about the rows that it does not have. */
+/** A row counts for at most this many in choosing the defaults, since repeating it adds no evidence. */
 const MOST_TRUSTED_COPIES = 8;
 
 /** The number of rows that the defaults go by, for so many of that weight in all. */
@@ -82,7 +84,9 @@ export function trustedRows(rows: number, weight: number): number {
   return Math.min(weight, MOST_TRUSTED_COPIES * rows);
 }
 
-/** More rows bear larger trees and longer steps. A tree that serves several classes moves each of them less. */
+/**
+ * More rows allow larger trees and a higher learning rate. So do several classes, since a shared tree moves each less.
+ */
 export function rulesFor(params: BoostParams, rows: number, scores: number): BoostRules {
   const { maxDepth, lambda, thresholds } = params;
   const rate = clamp(0.04, 0.2, 0.06 * (rows / 30_000) ** 0.3);

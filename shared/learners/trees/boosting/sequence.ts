@@ -1,56 +1,36 @@
-// Grows a sequence of trees on rows that one task can hold. A task stops after a fixed amount of work, well
-// before Lambda's timeout, and saves the scores for the next. The trees are the same wherever it stops.
+// Grows a sequence of trees on rows that one task can hold. The trees are the same wherever a task stops.
 
 import { sum } from "../../../base/arrays.ts";
-import { decode, encode } from "../../../base/codec.ts";
-import { fingerprint } from "../../../base/fingerprint.ts";
+import type { Flow } from "../../../engine/flow.ts";
+import { defineResumable, TASK_WORK } from "../../iterative/checkpoints.ts";
+import { loadRows, type StoredRows } from "../../iterative/gather-rows.ts";
+import type { BoostSetup } from "./booster.ts";
+import { type BoostCheckpoint, type Growth, growInTask, type Sequence } from "./boosting-task.ts";
+import { joinGrown } from "./grown-trees.ts";
+import { type BinnedBatch, stripCountFor } from "./strips.ts";
 
-import type { Context } from "../../../engine/context.ts";
-import { type Flow, loop, run } from "../../../engine/flow.ts";
-import { definePass, type Source } from "../../../engine/pass.ts";
-import { indexOf } from "../../../model/boosting/trees.ts";
-import type { GrownTree, Objective } from "./booster.ts";
-import { grow, type Reached, type Sequence, TASK_WORK } from "./growing.ts";
-import { loadRows, type StoredRows } from "./row-blocks.ts";
-import { stripCountFor } from "./strips.ts";
-
-export interface Grown extends Omit<Reached, "scores"> {
-  /** Each task's trees. */
-  parts: GrownTree[];
-
-  rounds: number;
-  isDone: boolean;
-  threshold?: number;
-}
-
-/** The engine sizes a round by the bytes that it reads. This much work takes about as long as a byte. */
-const WORK_FOR_EACH_BYTE = 100;
 /** Calling the kernel, and copying a tree out of it. */
 const TREE_OVERHEAD = 30_000;
 
-/** A thread is worth starting for this much work, and worth meeting at every split for this much of each tree's. */
+/** A thread is worth starting for this much work, and worth a barrier at every split for this much of each tree's. */
 const LEAST_SHARE = 2e8;
 const LEAST_TREE_SHARE = 2e6;
 
-export function growSequence(sequence: Sequence<StoredRows>): Flow<Grown> {
-  const work = likelyWork(sequence);
-  const source = { id: fingerprint(sequence), partitions: [{ bytes: Math.ceil(work / WORK_FOR_EACH_BYTE) }] };
-  return loop<Grown>(
-    { parts: [], losses: [], trees: 0, rounds: 0, isDone: false },
-    ({ isDone }) => !isDone,
-    function* ({ parts, losses, trees, rounds }) {
-      const [more] = yield* run(growTrees, source, { sequence, losses, trees });
-      return { ...more, parts: [...parts, ...more.parts], rounds: rounds + 1 };
-    },
-  );
+export function* growSequence(sequence: Sequence<StoredRows>): Flow<Growth & { rounds: number }> {
+  const tasks = yield* growTrees(sequence, likelyWork(sequence));
+  return {
+    ...tasks[tasks.length - 1],
+    trees: joinGrown(tasks.map(({ trees }) => trees)),
+    rounds: tasks.length,
+  };
 }
 
 /** Of its first task. */
 function likelyWork(sequence: Sequence<StoredRows>): number {
-  const { objective, mostTrees, patience } = sequence;
+  const { setup, mostTrees, patience } = sequence;
   return Math.min(
     TASK_WORK,
-    workOf(objective, trainingRowsOf(sequence)) * Math.min(mostTrees, 10 * (patience ?? mostTrees)),
+    workOf(setup, trainingRowsOf(sequence)) * Math.min(mostTrees, 10 * (patience ?? mostTrees)),
   );
 }
 
@@ -59,7 +39,7 @@ function trainingRowsOf({ training }: Sequence<StoredRows>): number {
 }
 
 /** About what one tree takes, in the kernel's units. */
-function workOf({ columns, rules, base }: Objective, rows: number): number {
+function workOf({ columns, rules, base }: BoostSetup, rows: number): number {
   return workOfTree(
     rows,
     columns.length,
@@ -80,55 +60,21 @@ export function workOfTree(
   return (width > 1 ? 2 : 1) * counting + 16 * rows * width + TREE_OVERHEAD;
 }
 
-type Args = Pick<Grown, "losses" | "trees"> & { sequence: Sequence<StoredRows> };
-
-const growTrees = definePass<Source, Args, Omit<Grown, "rounds">>({
-  name: "boost",
-  map(args, { id }, context) {
-    return { add() {}, emit: async () => [await growSome(args, `${context.work}/boosting/${id}`, context)] };
+const growTrees = defineResumable<Sequence<StoredRows>, Growth, BoostCheckpoint>(
+  "boost",
+  async (sequence, from, context) => {
+    const [training, validation] = await Promise.all(
+      [sequence.training, sequence.validation].map((stored) => loadRows<BinnedBatch>(stored, context)),
+    );
+    return growInTask({ ...sequence, training, validation, from }, usefulThreads(sequence), context);
   },
-  merge: (only) => only,
-  finish: (grown) => grown,
-});
-
-async function growSome(
-  { sequence, ...before }: Args,
-  folder: string,
-  context: Context,
-): Promise<Omit<Grown, "rounds">> {
-  const [training, watched, saved] = await Promise.all([
-    loadRows(sequence.training, context),
-    loadRows(sequence.watched, context),
-    before.trees > 0 ? context.store.get(`${folder}/${before.trees}`) : undefined,
-  ]);
-  const from = { ...before, scores: saved && decode<Float64Array>(saved) };
-  const { scores, part, ...grown } = await grow(
-    { ...sequence, training, watched, from },
-    usefulThreads(sequence),
-    context,
-  );
-  if (scores) await context.store.put(`${folder}/${grown.trees}`, encode(scores));
-  return { ...grown, parts: [part], isDone: !scores };
-}
+);
 
 function usefulThreads(sequence: Sequence<StoredRows>): number {
   const rows = trainingRowsOf(sequence);
   const shares = Math.min(
-    workOf(sequence.objective, rows) / LEAST_TREE_SHARE,
+    workOf(sequence.setup, rows) / LEAST_TREE_SHARE,
     likelyWork(sequence) / LEAST_SHARE,
   );
   return Math.min(stripCountFor(rows), Math.floor(shares));
-}
-
-export function firstTrees(grown: GrownTree, count: number, width: number): GrownTree {
-  const nodes = indexOf(grown, width).roots.at(count) ?? grown.columns.length;
-  const sizes = grown.sizes.subarray(0, nodes);
-  return {
-    columns: grown.columns.subarray(0, nodes),
-    sizes,
-    codes: grown.codes.subarray(0, sum(sizes)),
-    // A tree has one more leaf than it has splits.
-    values: grown.values.subarray(0, (width * (nodes + count)) / 2),
-    gains: grown.gains.subarray(0, nodes),
-  };
 }

@@ -1,17 +1,22 @@
 // A mapper's side of a stage. It brings its rows' scores up to date, and takes each row with a probability in
-// proportion to how much there is left to learn from it (Ibragimov and Gusev 2019; Alafate and Freund 2019).
+// proportion to the size of its gradient: minimal variance sampling (Ibragimov and Gusev 2019; Alafate and Freund
+// 2019).
 
-import { everyRow } from "../../../base/arrays.ts";
+import { pick } from "../../../base/arrays.ts";
 import { decode, encodeInPieces } from "../../../base/codec.ts";
-import { uniform } from "../../../base/random.ts";
 import type { Schema } from "../../../data/schema.ts";
-import { numbersAt, type Table } from "../../../data/table.ts";
+import { samplePlaces } from "../../../data/selections/bernoulli.ts";
+import { type LabelledTable, numbersAt } from "../../../data/table.ts";
 import type { Context } from "../../../engine/context.ts";
-import type { Binned } from "../../../model/boosting/columns.ts";
-import { baseScores, TreeScorer } from "../../../model/boosting/predict.ts";
-import type { BoostedTrees } from "../../../model/boosting/trees.ts";
-import { differentiate, rowsFor, type SmoothLoss, vectorsOf } from "../../losses/losses.ts";
-import type { RowBlock } from "./row-blocks.ts";
+import type { Cuts } from "../../../features/bin-codes.ts";
+import { baseScores } from "../../../model/boosting/family.ts";
+import { type BoostedTrees, boostedTrees } from "../../../model/boosting/stored-trees.ts";
+import { treeScorer } from "../../../model/trees/scoring.ts";
+import type { TreeScorer } from "../../../model/trees/trees.ts";
+import type { WeightedRows } from "../../iterative/gather-rows.ts";
+import { objectiveOf, type SmoothLoss } from "../../objectives/losses.ts";
+import { allocateLossRows } from "../../objectives/objective.ts";
+import type { BinnedBatch } from "./strips.ts";
 
 export interface StageSample {
   loss: SmoothLoss;
@@ -24,43 +29,41 @@ export interface StageSample {
   /** About how many rows to take, and the priority from which a row is sure to be. 0 takes all. */
   wanted: number;
   threshold: number;
-  /** Set when the input has weights. A heavier row then has more to teach. */
+  /** Set when the input has weights, which then multiply the priorities. */
   meanWeight?: number;
   seed: number;
 }
 
-interface Taken extends Pick<RowBlock, "weights" | "factors" | "scores"> {
-  rows: Uint32Array;
-}
+type Taken = WeightedRows & Pick<BinnedBatch, "factors" | "scores">;
 
-const CURVATURE_SHARE = 0.1;
-const BLOCK_ROWS = 256;
+const HESSIAN_SHARE = 0.1;
+const BATCH_ROWS = 256;
 
 export class StageSampler {
   readonly #stage: StageSample;
   readonly #scorer?: TreeScorer;
   readonly #context: Context;
 
-  constructor(stage: StageSample, binned: Binned, schema: Schema, context: Context) {
+  constructor(stage: StageSample, cuts: Cuts, schema: Schema, context: Context) {
     this.#stage = stage;
-    this.#scorer = stage.trees && new TreeScorer(stage.trees, binned, schema, stage.base.length);
+    this.#scorer = stage.trees && treeScorer(boostedTrees(stage.trees, cuts, stage.base.length), schema);
     this.#context = context;
   }
 
-  async take(table: Table, { rows, weights }: Taken): Promise<Taken> {
+  async take(table: LabelledTable, { rows, weights }: Taken): Promise<Taken> {
     const { loss, base, threshold, meanWeight, seed } = this.#stage;
     const scores = await this.#scoresOf(table, rows);
-    // Before the first tree there is as much to learn from one row as from another.
-    const unlearned = scores
+    // Before the first tree every row has the same priority.
+    const unweighted = scores
       ? prioritiesOf(loss, scores, numbersAt({ values: table.targets() }, rows))
       : new Float64Array(rows.length).fill(1);
-    const priorities = byWeight(unlearned, weights, meanWeight);
+    const priorities = byWeight(unweighted, weights, meanWeight);
     const chanceOf = (i: number): number => (threshold === 0 ? 1 : Math.min(1, priorities[i] / threshold));
-    const places = everyRow(rows.length).filter((i) => uniform(seed, table.firstRow + rows[i]) < chanceOf(i));
+    const places = samplePlaces(table, rows, { share: chanceOf, seed });
     const width = base.length;
     return {
-      rows: places.map((i) => rows[i]),
-      weights: weights && new Float32Array(places.length).map((_, at) => weights[places[at]]),
+      rows: pick(rows, places),
+      weights: weights && pick(weights, places),
       factors: new Float32Array(places.length).map((_, at) => 1 / chanceOf(places[at])),
       scores:
         scores &&
@@ -70,7 +73,7 @@ export class StageSampler {
     };
   }
 
-  async #scoresOf(table: Table, rows: Uint32Array): Promise<Float32Array | undefined> {
+  async #scoresOf(table: LabelledTable, rows: Uint32Array): Promise<Float32Array | undefined> {
     if (!this.#scorer) return undefined;
     const { base, before, after } = this.#stage;
     const { store, work } = this.#context;
@@ -78,33 +81,34 @@ export class StageSampler {
     const earlier = before
       ? new Float64Array(decode<Float32Array>(await store.get(addressIn(before))))
       : baseScores(base, rows.length);
-    const scores = new Float32Array(this.#scorer.addTo(earlier, table, rows));
+    this.#scorer(earlier, table, rows);
+    const scores = new Float32Array(earlier);
     if (after) await store.put(addressIn(after), encodeInPieces(scores));
     return scores;
   }
 }
 
-/** sqrt(g^2 + 0.1 h^2) of each row. A squared error's curvature is the same everywhere, and is left out. */
+/** sqrt(g^2 + 0.1 h^2) of each row. A hessian that is the same for all rows is left out. */
 export function prioritiesOf(
   loss: SmoothLoss,
   scores: ArrayLike<number>,
   targets: Float64Array,
 ): Float64Array {
-  const width = vectorsOf(loss);
-  const block = rowsFor(width, BLOCK_ROWS);
-  block.weights.fill(1);
-  const share = loss.kind === "squared" ? 0 : CURVATURE_SHARE;
+  const { width, hasConstantHessian, differentiate } = objectiveOf(loss);
+  const batch = allocateLossRows(width, BATCH_ROWS);
+  batch.weights.fill(1);
+  const share = hasConstantHessian ? 0 : HESSIAN_SHARE;
   const priorities = new Float64Array(targets.length);
-  for (let first = 0; first < targets.length; first += BLOCK_ROWS) {
-    block.count = Math.min(BLOCK_ROWS, targets.length - first);
-    block.targets.set(targets.subarray(first, first + block.count));
-    block.margins.forEach((margins, k) => {
-      for (let i = 0; i < block.count; i++) margins[i] = scores[(first + i) * width + k];
+  for (let first = 0; first < targets.length; first += BATCH_ROWS) {
+    batch.count = Math.min(BATCH_ROWS, targets.length - first);
+    batch.targets.set(targets.subarray(first, first + batch.count));
+    batch.margins.forEach((margins, k) => {
+      for (let i = 0; i < batch.count; i++) margins[i] = scores[(first + i) * width + k];
     });
-    differentiate(loss, block);
-    block.slopes.forEach((slopes, k) => {
-      for (let i = 0; i < block.count; i++)
-        priorities[first + i] += slopes[i] ** 2 + share * block.curvatures[k][i] ** 2;
+    differentiate(batch);
+    batch.gradients.forEach((gradients, k) => {
+      for (let i = 0; i < batch.count; i++)
+        priorities[first + i] += gradients[i] ** 2 + share * batch.hessians[k][i] ** 2;
     });
   }
   return priorities.map(Math.sqrt);

@@ -1,9 +1,8 @@
-// How the threads of a team share a task's rows. The rows are dealt into strips, in a way that depends only on their
-// number, and each thread takes whole strips. So every sum is made in the same order by any team.
+// How a group of threads share a task's rows. The rows are divided into strips, in a way that depends only on their
+// number, and each thread takes whole strips. So every sum is made in the same order by any number of threads.
 
-import { range, sum } from "../../../base/arrays.ts";
-import type { Team } from "../../../engine/teams/team.ts";
-import type { RowBlock } from "./row-blocks.ts";
+import { type Codes, range, sum } from "../../../base/arrays.ts";
+import type { ThreadGroup } from "../../../engine/threads/thread-group.ts";
 
 /** It divides evenly among 2, 3, 4 or 6 threads. */
 const MOST_STRIPS = 12;
@@ -13,7 +12,7 @@ const FEWEST_ROWS_FOR_STRIPS = 8192;
 
 /** The rows [start, end) of a block, of which the first is the `first` of all the blocks' rows. */
 export interface Run {
-  block: RowBlock;
+  batch: BinnedBatch;
   start: number;
   end: number;
   first: number;
@@ -32,14 +31,14 @@ export function stripCountFor(rows: number): number {
   return rows < FEWEST_ROWS_FOR_STRIPS ? 1 : MOST_STRIPS;
 }
 
-export function shareOf(blocks: RowBlock[], { rank, size }: Pick<Team, "rank" | "size">): Share {
-  const rows = sum(blocks.map(({ targets }) => targets.length));
+export function shareOf(batches: BinnedBatch[], { rank, size }: Pick<ThreadGroup, "rank" | "size">): Share {
+  const rows = sum(batches.map(({ targets }) => targets.length));
   const strips = range(stripCountFor(rows)).map((): Run[] => []);
   let first = 0;
-  for (const block of blocks) {
-    for (let start = 0, end = 0; start < block.targets.length; first += end - start, start = end) {
-      end = Math.min(block.targets.length, start + RUN_ROWS - (first % RUN_ROWS));
-      strips[Math.floor(first / RUN_ROWS) % strips.length].push({ block, start, end, first });
+  for (const batch of batches) {
+    for (let start = 0, end = 0; start < batch.targets.length; first += end - start, start = end) {
+      end = Math.min(batch.targets.length, start + RUN_ROWS - (first % RUN_ROWS));
+      strips[Math.floor(first / RUN_ROWS) % strips.length].push({ batch, start, end, first });
     }
   }
   const [from, to] = [rank, rank + 1].map((edge) => Math.floor((edge * strips.length) / size));
@@ -49,4 +48,16 @@ export function shareOf(blocks: RowBlock[], { rank, size }: Pick<Team, "rank" | 
 
 export function rowsIn(runs: Run[]): number {
   return sum(runs.map(({ start, end }) => end - start));
+}
+
+/** Some binned rows, in the order of the input. */
+export interface BinnedBatch {
+  codes: Codes[];
+  targets: Float64Array;
+  /** Absent when all are 1. */
+  weights?: Float32Array;
+  /** In a sample: how many rows each stands for. */
+  factors?: Float32Array;
+  /** At `[i * width + score]`. Absent before the first tree. */
+  scores?: Float32Array;
 }

@@ -3,10 +3,10 @@
 
 import { type Codes, everyRow } from "../../../base/arrays.ts";
 import { memoized } from "../../../data/memo.ts";
-import type { Table } from "../../../data/table.ts";
+import type { LabelledTable } from "../../../data/table.ts";
 import { binsOf } from "../../../features/bin-codes.ts";
-import type { Tree } from "./partial-tree.ts";
-import { columnOf } from "./training-blocks.ts";
+import { columnOf } from "./binned-rows.ts";
+import type { Tree } from "./rules.ts";
 
 /** Row r is in the bin `bins[codes[r]]`. */
 export interface BinLookup {
@@ -14,14 +14,14 @@ export interface BinLookup {
   bins: Uint32Array;
 }
 
-export function lookupOf(table: Table, tree: Tree, feature: number): BinLookup {
+export function lookupOf(table: LabelledTable, tree: Tree, feature: number): BinLookup {
   const { bins, binned } = binsOfCodes(table, tree, feature);
   return { bins, codes: binned ?? (table.numbers(feature).codes as Codes) };
 }
 
 /** It leaves out the shard's own codes, which the cache would count twice. */
 const binsOfCodes = memoized(
-  (table: Table, { fit, shape }: Tree, feature: number): { bins: Uint32Array; binned?: Codes } => {
+  (table: LabelledTable, { fit, shape }: Tree, feature: number): { bins: Uint32Array; binned?: Codes } => {
     const numbers = fit.cuts[feature] && table.numbers(feature);
     return numbers?.codes
       ? { bins: new Uint32Array(binsOf(numbers.values, fit.cuts[feature])) }

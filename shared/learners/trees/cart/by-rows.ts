@@ -1,11 +1,13 @@
-// Shares out rows. The top of a tree grows a level a round, from histograms that mappers count and
-// reducers add. Once every open node fits in a task, one more round ships each node's rows to a reducer,
-// which grows the rest: deep down, the rows weigh less than their histograms would.
+// Data-parallel growth. The top of a tree grows a level a round, from histograms that mappers count and reducers add.
+// Once every open node fits in a task, one more round sends each node's rows to a reducer, which grows the rest: deep
+// down, the rows are smaller than their histograms would be.
+
 import { packInOrder, range, sum } from "../../../base/arrays.ts";
 import type { Dataset } from "../../../data/dataset.ts";
+import { isRegression } from "../../../data/schema.ts";
 import { sizeOf } from "../../../data/selections/selection.ts";
 import type { Capacity } from "../../../engine/context.ts";
-import { all, type Flow, just, run, stage } from "../../../engine/flow.ts";
+import { all, type Flow, just, run, subflow } from "../../../engine/flow.ts";
 import { fewestTasks } from "../../../engine/plan.ts";
 import {
   joinNodes,
@@ -14,21 +16,21 @@ import {
   type Nodes,
   splitNodeOf,
   type Weights,
-} from "../../../model/trees/nodes.ts";
+} from "../../../model/cart/nodes.ts";
+import { codeBytesOf } from "./binned-rows.ts";
 import { withBinnedNumbers } from "./binned-shards.ts";
 import { MOST_KERNEL_BYTES, rowBytes } from "./memory.ts";
-import { cellsBefore, type Finding, finishNodes, splitNode } from "./node-passes.ts";
-import { openNodes, type PartialTree, type Path, type Tree } from "./partial-tree.ts";
-import { isRegression, type Shape, shapeOf, type TreeFit } from "./rules.ts";
+import { cellsBefore, finishNodes, type NodeFinding, splitNode } from "./node-passes.ts";
+import { openNodes, type PartialTree, type Path } from "./partial-tree.ts";
+import { type Shape, shapeOf, type Tree, type TreeFit } from "./rules.ts";
 import { meanOf } from "./target-grid.ts";
-import { codeBytesOf } from "./training-blocks.ts";
 
 export interface Grown {
   nodes: Nodes;
   rounds: number;
 }
 
-interface Site {
+interface GrowthPlan {
   tree: Tree;
   dataset: Dataset;
   /** A node of no more rows than this is finished by one reducer. */
@@ -56,8 +58,8 @@ const FORCED_SHARE_OF_ROWS = 1 / 4;
 const ROWS_FOR_EACH_LEAF = 2048;
 
 export function* growByRows(fits: TreeFit[], dataset: Dataset, capacity: Capacity): Flow<Grown[]> {
-  const sites = fits.map((fit) => siteOf(fit, dataset, capacity));
-  const hasTop = sites.some((site) => !isSmall(site, 0, sizeOf(site.tree.fit.rows)));
+  const plans = fits.map((fit) => planGrowth(fit, dataset, capacity));
+  const hasTop = plans.some((plan) => !isSmall(plan, 0, sizeOf(plan.tree.fit.rows)));
   // On Lambda, writing the shards again would take longer than binning does.
   const read =
     hasTop && !capacity.lambda
@@ -66,10 +68,10 @@ export function* growByRows(fits: TreeFit[], dataset: Dataset, capacity: Capacit
           fits.map(({ cuts }) => cuts),
         )
       : dataset;
-  return yield* all(sites.map((site) => growTree({ ...site, dataset: read })));
+  return yield* all(plans.map((plan) => growTree({ ...plan, dataset: read })));
 }
 
-function siteOf(fit: TreeFit, dataset: Dataset, capacity: Capacity): Site {
+function planGrowth(fit: TreeFit, dataset: Dataset, capacity: Capacity): GrowthPlan {
   const shape = shapeOf(fit, dataset.schema);
   const smallRows = Math.min(
     Math.min(SHARE_OF_MEMORY * capacity.roundBytes, MOST_KERNEL_BYTES) / rowBytes(codeBytesOf(shape)),
@@ -80,12 +82,12 @@ function siteOf(fit: TreeFit, dataset: Dataset, capacity: Capacity): Site {
   return { tree: { fit, shape }, dataset, smallRows, leafRows, holders };
 }
 
-function* growTree(site: Site): Flow<Grown> {
-  const rows = sizeOf(site.tree.fit.rows);
-  const { top, rounds } = isSmall(site, 0, rows)
+function* growTree(plan: GrowthPlan): Flow<Grown> {
+  const rows = sizeOf(plan.tree.fit.rows);
+  const { top, rounds } = isSmall(plan, 0, rows)
     ? { top: { rows }, rounds: 0 }
-    : yield* stage(growTop(site, []));
-  const finished = yield* finishOpenNodes(site, top);
+    : yield* subflow(growTop(plan, []));
+  const finished = yield* finishOpenNodes(plan, top);
   let next = 0;
   const partsOf = (part: PartialTree): Nodes[] => {
     if ("rows" in part) return [finished[next++]];
@@ -95,26 +97,26 @@ function* growTree(site: Site): Flow<Grown> {
   return { nodes: joinNodes(partsOf(top)), rounds: rounds + Number(finished.length > 0) };
 }
 
-function* growTop(site: Site, path: Path): Flow<Reached> {
-  const [finding] = yield* examine(site, path);
-  const { top, rounds } = yield* branchOut(site, path, finding);
+function* growTop(plan: GrowthPlan, path: Path): Flow<Reached> {
+  const [finding] = yield* examine(plan, path);
+  const { top, rounds } = yield* branchOut(plan, path, finding);
   return { top, rounds: 1 + rounds };
 }
 
-function* branchOut(site: Site, path: Path, finding: Finding): Flow<Reached> {
-  const { shape } = site.tree;
+function* branchOut(plan: GrowthPlan, path: Path, finding: NodeFinding): Flow<Reached> {
+  const { shape } = plan.tree;
   const { totals, rows, split, branches, histogram } = finding;
   if (!split) return { top: { nodes: leafWith(totals, shape) }, rounds: 0 };
   const paths = branches.map((_, branch) => [...path, { split, branch }]);
-  const ends = branches.map((weights) => endOfTop(site, path.length + 1, weights, rows));
+  const ends = branches.map((weights) => endOfTop(plan, path.length + 1, weights, rows));
 
   // Only the lighter of two branches is counted. The other's histogram is what remains of this node's.
   const lighter = Number(weightOf(branches[1], shape) < weightOf(branches[0], shape));
-  const found = histogram && !ends[1 - lighter] && (yield* examine(site, paths[lighter], histogram));
+  const found = histogram && !ends[1 - lighter] && (yield* examine(plan, paths[lighter], histogram));
   const below = yield* all(
     ends.map((top, branch) => {
       if (top) return just({ top, rounds: 0 });
-      return found ? branchOut(site, paths[branch], found[branch ^ lighter]) : growTop(site, paths[branch]);
+      return found ? branchOut(plan, paths[branch], found[branch ^ lighter]) : growTop(plan, paths[branch]);
     }),
   );
   return {
@@ -125,12 +127,12 @@ function* branchOut(site: Site, path: Path, finding: Finding): Flow<Reached> {
 
 /** A leaf or a small node. `undefined` for a node that needs a histogram. */
 function endOfTop(
-  site: Site,
+  plan: GrowthPlan,
   depth: number,
   totals: Float64Array,
   parentRows: number,
 ): PartialTree | undefined {
-  const { tree } = site;
+  const { tree } = plan;
   if (!maySplit(tree.shape, depth, totals)) return { nodes: leafWith(totals, tree.shape) };
   const weights = totals.subarray(0, tree.shape.classes);
   const factors = tree.fit.rows.weighting?.factors;
@@ -138,21 +140,24 @@ function endOfTop(
   const rows = tree.shape.weightsAreRows
     ? parentRows
     : sum(weights.map((weight, label) => weight && weight / (factors?.[label] ?? 1)));
-  return isSmall(site, depth, rows) ? { rows } : undefined;
+  return isSmall(plan, depth, rows) ? { rows } : undefined;
 }
 
-function isSmall({ tree: { shape }, smallRows, leafRows }: Site, depth: number, rows: number): boolean {
+function isSmall({ tree: { shape }, smallRows, leafRows }: GrowthPlan, depth: number, rows: number): boolean {
   return rows <= Math.min(smallRows, leafRows * 2 ** (shape.maxDepth - depth));
 }
 
-function* examine({ tree, dataset }: Site, path: Path, parent?: Weights): Flow<Finding[]> {
+function* examine({ tree, dataset }: GrowthPlan, path: Path, parent?: Weights): Flow<NodeFinding[]> {
   const bytes = Float64Array.BYTES_PER_ELEMENT * cellsBefore(tree.shape.bins.length, tree.shape);
   const [findings] = yield* run(splitNode, dataset, { tree, path, parent }, (parent ? 3 : 2) * bytes);
   return findings;
 }
 
 /** What lies below each open node, from left to right. */
-function* finishOpenNodes({ tree, dataset, smallRows, holders }: Site, top: PartialTree): Flow<Nodes[]> {
+function* finishOpenNodes(
+  { tree, dataset, smallRows, holders }: GrowthPlan,
+  top: PartialTree,
+): Flow<Nodes[]> {
   const sizes = openNodes(top).map(({ rows }) => rows);
   // Reducers take keys in turn, so they get about equal work when keys go by size.
   const bySize = range(sizes.length).sort((a, b) => sizes[b] - sizes[a]);

@@ -1,19 +1,19 @@
-// Shares out trees. Every task reads the whole input and grows its trees from root to leaves, so any
-// number of trees takes one round. It is for inputs that fit in a task once they are binned.
+// Tree-parallel growth. Every task reads the whole input and grows its trees from root to leaves, so any number of
+// trees takes one round. It is for inputs that fit in a task once they are binned.
 
 import { range, sum } from "../../../base/arrays.ts";
 import { type Dataset, loadTable } from "../../../data/dataset.ts";
 import { selectedRows } from "../../../data/selections/selected-rows.ts";
 import { sizeOf } from "../../../data/selections/selection.ts";
-import type { Table } from "../../../data/table.ts";
+import type { LabelledTable } from "../../../data/table.ts";
 import type { Capacity, Context } from "../../../engine/context.ts";
 import { type Flow, run } from "../../../engine/flow.ts";
-import { definePass, type Source } from "../../../engine/pass.ts";
-import { joinNodes, type Nodes } from "../../../model/trees/nodes.ts";
+import { append, definePass, type Source } from "../../../engine/pass.ts";
+import { joinNodes, type Nodes } from "../../../model/cart/nodes.ts";
+import { type BinnedRows, coderFor, numbersOf, weightsOf } from "./binned-rows.ts";
 import { growFrom } from "./grower-kernel.ts";
 import { growingBytes, nodeBytes } from "./memory.ts";
 import { rootOf, type Shape, shapeOf, type TreeFit } from "./rules.ts";
-import { type Block, coderFor, numbersOf, weightsOf } from "./training-blocks.ts";
 
 /** Trees [from, to), numbered through all the fits. */
 interface Batch {
@@ -45,7 +45,9 @@ export function* growByTrees(fits: TreeFit[], dataset: Dataset, capacity: Capaci
 
 /** About how many histogram updates a fit takes. */
 function updatesOf({ rules, rows }: TreeFit): number {
-  return rules.trees * sizeOf(rows) * rules.tried * Math.min(rules.maxDepth, Math.log2(sizeOf(rows) + 1));
+  return (
+    rules.trees * sizeOf(rows) * rules.maxFeatures * Math.min(rules.maxDepth, Math.log2(sizeOf(rows) + 1))
+  );
 }
 
 /** Emits the trees of each fit, in order. */
@@ -65,23 +67,23 @@ const growTrees = definePass<Batches, TreeFit[], Nodes[], Nodes>({
       emit: () => grown.map((parts) => (parts.length > 0 ? parts : undefined)),
     };
   },
-  merge: (earlier, later) => [...earlier, ...later],
+  merge: append,
   finish: joinNodes,
 });
 
 async function growSome(fit: TreeFit, trees: number[], dataset: Dataset, context: Context): Promise<Nodes> {
   const shape = shapeOf(fit, dataset.schema);
-  const blocks: Block[] = [];
+  const batches: BinnedRows[] = [];
   for (const ref of dataset.partitions) {
     const table = await loadTable(dataset, ref, context);
     const rows = selectedRows(table, fit.rows);
-    if (rows.length > 0) blocks.push(blockOf(table, rows, fit, shape));
+    if (rows.length > 0) batches.push(binnedRowsOf(table, rows, fit, shape));
   }
   const roots = trees.map((tree) => rootOf(fit, tree));
-  return growFrom(roots, blocks, shape);
+  return growFrom(roots, batches, shape);
 }
 
-function blockOf(table: Table, rows: Uint32Array, fit: TreeFit, shape: Shape): Block {
+function binnedRowsOf(table: LabelledTable, rows: Uint32Array, fit: TreeFit, shape: Shape): BinnedRows {
   return {
     codes: coderFor(table, fit.cuts, shape)(rows),
     weights: weightsOf(table, fit),

@@ -5,8 +5,8 @@ import * as z from "zod";
 import { InputError, quote } from "../../../base/errors.ts";
 import { type Schema, TARGET_KINDS, type TargetKind, taskOf } from "../../../data/schema.ts";
 import { type Binning, binningKeys, binningOf, binningSchema } from "../../../features/cuts/binning.ts";
-import type { TreeModel } from "../../../model/trees/family.ts";
-import { type DataShape, type Effort, NANOSECOND } from "../../effort.ts";
+import type { TreeModel } from "../../../model/cart/nodes.ts";
+import { type DataShape, type Effort, NANO } from "../../effort.ts";
 import type { Fit, Learner } from "../../learner.ts";
 import { nodeBytes, treeRows } from "./memory.ts";
 import { trainTrees } from "./placement.ts";
@@ -27,7 +27,7 @@ const smoothing = (rows: number): z.ZodDefault<z.ZodNumber> =>
     .min(0)
     .default(rows)
     .describe(
-      "Rows added to every leaf, spread evenly over the classes. A numeric target has no use for it.",
+      "Additive smoothing: rows added to every leaf, spread evenly over the classes. A numeric target has no use for it.",
     );
 
 const cartKeys = {
@@ -84,7 +84,7 @@ function treeLearner<Params extends { maxDepth: number; smoothing: number }>(
     multiway: false,
     maxDepth: settings.maxDepth,
     minLeaf: 1,
-    tried: columns,
+    maxFeatures: columns,
     trees: 1,
     bootstrap: false,
     ...ownRules(settings, columns, task),
@@ -103,11 +103,7 @@ function treeLearner<Params extends { maxDepth: number; smoothing: number }>(
     tasks,
     params,
     binning,
-    effort: (shape, settings) =>
-      effortOf(
-        shape,
-        rulesOf(settings, shape.alphabets.length, shape.classes === 1 ? "regression" : "classification"),
-      ),
+    effort: (shape, settings) => effortOf(shape, rulesOf(settings, shape.alphabets.length, shape.task)),
     bytes: (fit, { schema }) => checkedBytes(name, treeFitOf(fit, schema), schema),
     train: (fits, dataset) =>
       trainTrees(
@@ -122,15 +118,15 @@ const USUAL_LEVELS = 20;
 
 /** Two rounds find the cuts. */
 function effortOf({ rows, classes, alphabets }: DataShape, rules: Rules): Effort {
-  const { trees, tried, maxDepth, bootstrap } = rules;
+  const { trees, maxFeatures, maxDepth, bootstrap } = rules;
   const grown = treeRows(rules, rows, alphabets.length + 1);
-  const seconds = grown * trees * tried * (100 + 5 * classes) * NANOSECOND;
-  if (!bootstrap) return { rounds: 2 + Math.min(maxDepth, USUAL_LEVELS), seconds };
-  if (grown === rows) return { rounds: 2 + 1, seconds, isBulky: true };
+  const work = grown * trees * maxFeatures * (100 + 5 * classes) * NANO;
+  if (!bootstrap) return { rounds: 2 + Math.min(maxDepth, USUAL_LEVELS), work };
+  if (grown === rows) return { rounds: 2 + 1, work, isBulky: true };
   // Every row is offered to every tree, and some are scored by it.
-  const passing = rows * trees * 10 * NANOSECOND;
-  const bootstraps = { count: trees, bytes: grown * (alphabets.length + 5), seconds: seconds / trees };
-  return { rounds: 2 + 1, seconds: seconds + passing, isBulky: true, bootstraps };
+  const passing = rows * trees * 10 * NANO;
+  const bootstraps = { count: trees, bytes: grown * (alphabets.length + 5), work: work / trees };
+  return { rounds: 2 + 1, work: work + passing, isBulky: true, bootstraps };
 }
 
 function checkedBytes(name: string, fit: TreeFit, schema: Schema): number {
@@ -154,7 +150,7 @@ function quantiles({ maxBins }: { maxBins: number }): Binning {
   return binningSchema.parse({ binning: "equal-frequency", bins: maxBins });
 }
 
-function usualTried(columns: number, task: TargetKind): number {
+function defaultMaxFeatures(columns: number, task: TargetKind): number {
   return Math.max(1, Math.floor(task === "regression" ? columns / 3 : Math.sqrt(columns)));
 }
 
@@ -176,7 +172,7 @@ export const treeLearners: Learner[] = [
       impurity,
       minLeaf,
       trees,
-      tried: Math.min(columns, maxFeatures ?? usualTried(columns, task)),
+      maxFeatures: Math.min(columns, maxFeatures ?? defaultMaxFeatures(columns, task)),
       bootstrap: true,
       taskRows,
     }),

@@ -4,8 +4,8 @@ import type { Dataset } from "../../../data/dataset.ts";
 import { type Schema, type TargetKind, taskOf } from "../../../data/schema.ts";
 import { sizeOf } from "../../../data/selections/selection.ts";
 import { weightOf } from "../../../data/weights/class-weights.ts";
+import { codeBytesOf } from "./binned-rows.ts";
 import { drawsOf, type Rules, type Shape, shapeOf, type TreeFit } from "./rules.ts";
-import { codeBytesOf } from "./training-blocks.ts";
 
 /** The bytes of a stored leaf with the split above it, and the rows that leaves average even on noisy targets. */
 const LEAF: Record<TargetKind, { bytes: number; rows: number }> = {

@@ -5,8 +5,10 @@ import { type Extremes, noExtremes, widenExtremes } from "../../../base/extremes
 import { addCounts, narrow } from "../../../data/counts.ts";
 import { defineTablePass } from "../../../data/dataset.ts";
 import { numbersAt } from "../../../data/table.ts";
-import type { Nodes, Split, Weights } from "../../../model/trees/nodes.ts";
+import type { Nodes, Weights } from "../../../model/cart/nodes.ts";
+import type { NodeSplit } from "../../../model/trees/trees.ts";
 import { type BinLookup, lookupOf } from "./bin-lookups.ts";
+import { type BinnedRows, coderFor } from "./binned-rows.ts";
 import { chooseSplit, growFrom } from "./grower-kernel.ts";
 import {
   branchesOfBins,
@@ -18,11 +20,9 @@ import {
   type Sample,
   sampleAt,
   siblingOf,
-  type Tree,
 } from "./partial-tree.ts";
-import type { Shape } from "./rules.ts";
+import type { Shape, Tree } from "./rules.ts";
 import { stepsOf } from "./target-grid.ts";
-import { type Block, coderFor } from "./training-blocks.ts";
 
 interface Counting {
   tree: Tree;
@@ -32,15 +32,15 @@ interface Counting {
 }
 
 /** What a node's histogram shows. */
-export interface Finding {
+export interface NodeFinding {
   /** The cells of all its bins, added up. */
   totals: Float64Array;
   /** Its rows, whatever they weigh. */
   rows: number;
-  split?: Split;
+  split?: NodeSplit;
   /** The totals of each branch of the split. */
   branches: Float64Array[];
-  /** Kept when its branches can share it out. */
+  /** Kept so that one branch's histogram can be found by subtracting the other's. */
   histogram?: Weights;
 }
 
@@ -56,7 +56,7 @@ interface Counts {
  * Mappers count a node's rows, and its reducer chooses the split. A histogram holds one column after
  * another, and in each the cells of one bin after another (see `Shape`).
  */
-export const splitNode = defineTablePass<Counting, Counts, Finding[]>({
+export const splitNode = defineTablePass<Counting, Counts, NodeFinding[]>({
   name: "split nodes",
   map({ tree, path, parent }) {
     const { shape } = tree;
@@ -131,7 +131,11 @@ function targetAdder({ rows, weights }: Sample, steps: Float64Array): Adder {
   };
 }
 
-function findingOf(histogram: Weights, numbersDiffer: boolean, counting: Counting): Omit<Finding, "rows"> {
+function findingOf(
+  histogram: Weights,
+  numbersDiffer: boolean,
+  counting: Counting,
+): Omit<NodeFinding, "rows"> {
   const { shape } = counting.tree;
   const { bins, cellsInBin } = shape;
   const weighBranches = (feature: number, count: number, branchOfBin?: Uint32Array): Float64Array[] => {
@@ -159,7 +163,7 @@ interface Finishing {
 /** The rows of a node, and how deep it stands. */
 interface Shipment {
   depth: number;
-  blocks: Block[];
+  batches: BinnedRows[];
 }
 
 /** Mappers ship the rows of small nodes, and each node's reducer grows all that lies below it. */
@@ -168,7 +172,7 @@ export const finishNodes = defineTablePass<Finishing, Shipment, Nodes>({
   map({ tree, top, nodes }) {
     const open = openNodes(top);
     const paths = nodes.map((node) => open[node].path);
-    const shipments = paths.map((path): Shipment => ({ depth: path.length, blocks: [] }));
+    const shipments = paths.map((path): Shipment => ({ depth: path.length, batches: [] }));
 
     return {
       add(table) {
@@ -177,12 +181,12 @@ export const finishNodes = defineTablePass<Finishing, Shipment, Nodes>({
           const { rows, weights } = sampleAt(table, tree, path);
           if (rows.length === 0) return;
           codesOf ??= coderFor(table, tree.fit.cuts, tree.shape);
-          shipments[key].blocks.push({ codes: codesOf(rows), weights });
+          shipments[key].batches.push({ codes: codesOf(rows), weights });
         });
       },
       emit: () => shipments,
     };
   },
-  merge: ({ depth, blocks }, later) => ({ depth, blocks: blocks.concat(later.blocks) }),
-  finish: ({ depth, blocks }, _, { tree }) => growFrom([{ depth }], blocks, tree.shape),
+  merge: ({ depth, batches }, later) => ({ depth, batches: batches.concat(later.batches) }),
+  finish: ({ depth, batches }, _, { tree }) => growFrom([{ depth }], batches, tree.shape),
 });

@@ -3,23 +3,18 @@
 import { type Codes, gather } from "../../../base/arrays.ts";
 import { memoized } from "../../../data/memo.ts";
 import { selectedRows } from "../../../data/selections/selected-rows.ts";
-import type { Table } from "../../../data/table.ts";
-import type { Nodes, Split } from "../../../model/trees/nodes.ts";
+import type { LabelledTable } from "../../../data/table.ts";
+import type { Nodes } from "../../../model/cart/nodes.ts";
+import type { NodeSplit } from "../../../model/trees/trees.ts";
 import { lookupOf } from "./bin-lookups.ts";
-import type { Shape, TreeFit } from "./rules.ts";
-import { weightsOf } from "./training-blocks.ts";
-
-/** A fit of one tree, which takes all its rows and tries all columns. */
-export interface Tree {
-  fit: TreeFit;
-  shape: Shape;
-}
+import { weightsOf } from "./binned-rows.ts";
+import type { Shape, Tree } from "./rules.ts";
 
 /** The top of a tree ends in leaves, and in open nodes of about so many rows. */
-export type PartialTree = { split: Split; branches: PartialTree[] } | { nodes: Nodes } | { rows: number };
+export type PartialTree = { split: NodeSplit; branches: PartialTree[] } | { nodes: Nodes } | { rows: number };
 
 /** The way from the root to a node. */
-export type Path = { split: Split; branch: number }[];
+export type Path = { split: NodeSplit; branch: number }[];
 
 /** Rows of a table, each with its weight. */
 export interface Sample {
@@ -40,7 +35,7 @@ export function openNodes(top: PartialTree, path: Path = []): { path: Path; rows
   return top.branches.flatMap((below, branch) => openNodes(below, [...path, { split: top.split, branch }]));
 }
 
-export function sampleAt(table: Table, tree: Tree, path: Path): Sample {
+export function sampleAt(table: LabelledTable, tree: Tree, path: Path): Sample {
   const rows = rowsAt(table, tree, path);
   const byRow = weightsByRow(table, tree);
   const weights = new Float32Array(rows.length);
@@ -48,7 +43,7 @@ export function sampleAt(table: Table, tree: Tree, path: Path): Sample {
   return { rows, weights };
 }
 
-const weightsByRow = memoized((table: Table, { fit }: Tree): Float32Array => {
+const weightsByRow = memoized((table: LabelledTable, { fit }: Tree): Float32Array => {
   const [rows, weights] = [selectedRows(table, fit.rows), weightsOf(table, fit)];
   const byRow = new Float32Array(table.rows);
   for (let i = 0; i < rows.length; i++) byRow[rows[i]] = weights[i];
@@ -56,7 +51,7 @@ const weightsByRow = memoized((table: Table, { fit }: Tree): Float32Array => {
 });
 
 /** Finds a node's rows. A warm worker still has its parent's, and a cold one starts from the root. */
-export function rowsAt(table: Table, tree: Tree, path: Path): Uint32Array {
+export function rowsAt(table: LabelledTable, tree: Tree, path: Path): Uint32Array {
   const last = path.at(-1);
   if (!last) return selectedRows(table, tree.fit.rows);
   return rowsBelow(table, tree, parentOf(path), last.split)[last.branch];
@@ -71,18 +66,23 @@ function parentOf(path: Path): Path {
   return parent;
 }
 
-const rowsBelow = memoized((table: Table, tree: Tree, path: Path, split: Split): Uint32Array[] => {
-  const rows = rowsAt(table, tree, path);
-  const { codes, bins } = lookupOf(table, tree, split.feature);
-  const branchOfCode = gather(branchesOfBins(split, tree.shape), bins);
-  const branches = countBranches(split, tree.shape);
-  return branches === 2
-    ? divideInTwo(rows, codes, branchOfCode)
-    : divide(rows, codes, branchOfCode, branches);
-});
+const rowsBelow = memoized(
+  (table: LabelledTable, tree: Tree, path: Path, split: NodeSplit): Uint32Array[] => {
+    const rows = rowsAt(table, tree, path);
+    const { codes, bins } = lookupOf(table, tree, split.feature);
+    const branchOfCode = gather(branchesOfBins(split, tree.shape), bins);
+    const branches = countBranches(split, tree.shape);
+    return branches === 2
+      ? divideInTwo(rows, codes, branchOfCode)
+      : divide(rows, codes, branchOfCode, branches);
+  },
+);
 
 /** For each bin of a split's feature, the branch that it takes. No training row is in one that has none. */
-export function branchesOfBins({ feature, codes }: Split, { bins, multiway, numeric }: Shape): Uint32Array {
+export function branchesOfBins(
+  { feature, codes }: NodeSplit,
+  { bins, multiway, numeric }: Shape,
+): Uint32Array {
   const branches = new Uint32Array(bins[feature]).fill(1);
   if (!multiway && numeric[feature]) branches.fill(0, 0, codes[0]);
   codes.forEach((code, place) => {
@@ -91,7 +91,7 @@ export function branchesOfBins({ feature, codes }: Split, { bins, multiway, nume
   return branches;
 }
 
-export function countBranches({ codes }: Split, { multiway }: Shape): number {
+export function countBranches({ codes }: NodeSplit, { multiway }: Shape): number {
   return multiway ? codes.length : 2;
 }
 

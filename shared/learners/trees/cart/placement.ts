@@ -2,19 +2,20 @@
 
 import { sum } from "../../../base/arrays.ts";
 import type { Dataset } from "../../../data/dataset.ts";
+import { isRegression } from "../../../data/schema.ts";
 import { sizeOf } from "../../../data/selections/selection.ts";
 import type { Capacity } from "../../../engine/context.ts";
 import { all, type Flow, once } from "../../../engine/flow.ts";
-import type { TreeModel } from "../../../model/trees/family.ts";
-import { type Nodes, type TreeState, testedFeatures } from "../../../model/trees/nodes.ts";
+import type { Nodes, TreeModel, TreeState } from "../../../model/cart/nodes.ts";
+import { testedCuts } from "../../../model/trees/trees.ts";
 import type { Trained } from "../../learner.ts";
+import { codeBytesOf } from "./binned-rows.ts";
+import { growByBootstraps } from "./by-bootstraps.ts";
 import { type Grown, growByRows } from "./by-rows.ts";
-import { growBySamples } from "./by-samples.ts";
 import { growByTrees } from "./by-trees.ts";
 import { growingBytes, MOST_KERNEL_BYTES, treeRows } from "./memory.ts";
 import { drawsOf, shapeOf, type TreeFit } from "./rules.ts";
 import { findTargetGrid } from "./target-grid.ts";
-import { codeBytesOf } from "./training-blocks.ts";
 
 /** Every task can read an input of this many cells in less time than shipping its rows would take. */
 const FEW_CELLS = 2 ** 22;
@@ -22,7 +23,7 @@ const FEW_CELLS = 2 ** 22;
 const MOST_FORCED_PAIRS = 200;
 
 export function* trainTrees(planned: TreeFit[], dataset: Dataset): Flow<Trained<TreeModel>[]> {
-  const gridded = dataset.schema.numericTarget ? yield* withGrids(planned, dataset) : planned;
+  const gridded = isRegression(dataset.schema) ? yield* withGrids(planned, dataset) : planned;
   const capacity = yield* once((_, offered) => offered);
   const fits = gridded.map((fit) => withSampledShare(fit, dataset, capacity));
   const grown: Grown[] = isBestByTrees(fits, dataset, capacity)
@@ -48,7 +49,7 @@ function withSampledShare(fit: TreeFit, { schema }: Dataset, { roundBytes }: Cap
 /** The fits are all of one learner. */
 function* growFromShards(fits: TreeFit[], dataset: Dataset, capacity: Capacity): Flow<Grown[]> {
   if (!fits.some(({ rules }) => rules.bootstrap)) return yield* growByRows(fits, dataset, capacity);
-  const forests = yield* all(fits.map((fit) => growBySamples(fit, dataset, capacity)));
+  const forests = yield* all(fits.map((fit) => growByBootstraps(fit, dataset, capacity)));
   return forests.map((nodes) => ({ nodes, rounds: 1 }));
 }
 
@@ -62,11 +63,10 @@ function isBestByTrees(fits: TreeFit[], dataset: Dataset, { roundBytes, forceFan
 }
 
 function stateOf({ rules, cuts }: TreeFit, nodes: Nodes): TreeState {
-  const tested = new Set(testedFeatures(nodes, cuts.length));
   return {
     version: 1,
     multiway: rules.multiway,
-    cuts: cuts.map((ends, feature) => (tested.has(feature) ? ends : undefined)),
+    cuts: testedCuts(nodes.features, cuts),
     nodes,
   };
 }

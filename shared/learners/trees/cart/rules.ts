@@ -1,13 +1,13 @@
-// What decides a tree, wherever it is grown.
+// The hyperparameters and sizes that determine a tree, wherever it is grown.
 
 import { sum } from "../../../base/arrays.ts";
 import { seedFor } from "../../../base/random.ts";
-import { outputsOf, type Schema } from "../../../data/schema.ts";
+import { isRegression, outputsOf, type Schema, type TargetKind, taskOf } from "../../../data/schema.ts";
 import { type Selection, sizeOf } from "../../../data/selections/selection.ts";
 import { balancedWeightsOf } from "../../../data/weights/class-weights.ts";
 import { type Cuts, levelsOf } from "../../../features/bin-codes.ts";
-import type { Impurity } from "../../../model/trees/impurity.ts";
-import { numericFlags } from "../../../model/trees/row-codes.ts";
+import type { Impurity } from "../../../model/cart/nodes.ts";
+import { numericFlags } from "./row-codes.ts";
 import type { TargetGrid } from "./target-grid.ts";
 
 export interface Rules {
@@ -19,7 +19,7 @@ export interface Rules {
   /** The least weight on either side of a binary split. */
   minLeaf: number;
   /** How many columns a node tries. */
-  tried: number;
+  maxFeatures: number;
   trees: number;
   bootstrap: boolean;
   /** The most rows that a bootstrap may draw, if the user has said. */
@@ -40,6 +40,7 @@ export interface TreeFit {
 
 /** The rules, with the sizes that the data gives a histogram. */
 export interface Shape extends Rules {
+  task: TargetKind;
   /** A numeric target counts as one class. */
   classes: number;
   /** The sums kept for a bin: the weight of each class, and then the weighted sum of a numeric target. */
@@ -65,7 +66,8 @@ export function shapeOf({ rules, rows, cuts, grid, sampledShare = 1 }: TreeFit, 
   return {
     ...rules,
     classes: outputsOf(schema),
-    cellsInBin: schema.numericTarget ? 2 : schema.classes.length,
+    task: taskOf(schema),
+    cellsInBin: isRegression(schema) ? 2 : schema.classes.length,
     grid,
     sampledShare,
     bins: schema.features.map((feature, index) => levelsOf(feature, cuts[index]) + 1),
@@ -79,14 +81,16 @@ export function drawsOf({ rows }: TreeFit): number {
   return rows.classWeights ? sum(balancedWeightsOf(rows)) : sizeOf(rows);
 }
 
-export function isRegression({ classes, cellsInBin }: Shape): boolean {
-  return cellsInBin > classes;
-}
-
 export function mostBins({ bins }: Shape): number {
   return bins.reduce((most, count) => Math.max(most, count), 1);
 }
 
 export function rootOf({ seed }: TreeFit, tree: number): Required<Start> {
   return { depth: 0, seed: seedFor(seed, "columns", tree), bootstrapSeed: seedFor(seed, "bootstrap", tree) };
+}
+
+/** A fit of one tree, which takes all its rows and tries all columns. */
+export interface Tree {
+  fit: TreeFit;
+  shape: Shape;
 }

@@ -5,7 +5,7 @@
 import type { Dataset } from "../../../data/dataset.ts";
 import { memoized } from "../../../data/memo.ts";
 import type { Selection } from "../../../data/selections/selection.ts";
-import type { Table } from "../../../data/table.ts";
+import type { LabelledTable } from "../../../data/table.ts";
 import { weightOf } from "../../../data/weights/class-weights.ts";
 import { stepFor } from "../../../data/weights/scale.ts";
 import type { Flow } from "../../../engine/flow.ts";
@@ -31,7 +31,7 @@ export function* findTargetGrid(dataset: Dataset, rows: Selection): Flow<TargetG
 
 /** The target of every row, in steps. A row adds this times its weight, rounded down, to a sum. */
 export const stepsOf = memoized(
-  (table: Table, { origin, step }: TargetGrid): Float64Array =>
+  (table: LabelledTable, { origin, step }: TargetGrid): Float64Array =>
     table.targets().map((target) => Math.round((target - origin) / step)),
 );
 

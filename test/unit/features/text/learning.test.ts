@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { range, sum } from "../../../../shared/base/arrays.ts";
 import { hash } from "../../../../shared/base/random.ts";
-import { allRows, holdout } from "../../../../shared/data/selections/selection.ts";
+import { allRows } from "../../../../shared/data/selections/selection.ts";
+import { holdout } from "../../../../shared/data/selections/splits.ts";
 import { just } from "../../../../shared/engine/flow.ts";
 import { findLexicons } from "../../../../shared/features/text/find-lexicons.ts";
 import { ingestTraining } from "../../../../shared/input/ingestion/training-input.ts";

@@ -1,9 +1,10 @@
 // The kernel, against the bzip2 program.
-import { describe, expect, it } from "vitest";
+import { expect, it } from "vitest";
 import { seedFor, uniform } from "../../../../shared/base/random.ts";
 import { Damage } from "../../../../shared/input/compression/bytes.ts";
 import { bzip2 } from "../../../../shared/input/compression/bzip2.ts";
-import { compressWith, hasProgram, inPieces } from "../writers.ts";
+import { describeWithProgram } from "../../../support/needs.ts";
+import { compressWith, inPieces } from "../writers.ts";
 
 const bytesOf = (length: number, byteAt: (at: number) => number) =>
   Buffer.from(new Uint8Array(length).map((_, at) => byteAt(at)));
@@ -29,7 +30,7 @@ async function decoded(stored: Buffer) {
   return Buffer.concat(pieces);
 }
 
-describe.runIf(hasProgram("bzip2"))("the bzip2 decoder", () => {
+describeWithProgram("bzip2", "the bzip2 decoder", () => {
   it.each(Object.entries(CONTENTS))("gives back %s", async (_, content) => {
     expect((await decoded(compressWith("bzip2", content))).equals(content)).toBe(true);
   });

@@ -3,12 +3,13 @@ import { describe, expect, it } from "vitest";
 import { bytesIn } from "../../../../shared/input/compression/codec.ts";
 import { decompress } from "../../../../shared/input/compression/compression.ts";
 import type { Compression } from "../../../../shared/input/compression/detection.ts";
+import { describeWithProgram, installedOf } from "../../../support/needs.ts";
 import { read, refusal } from "../reading.ts";
-import { compressWith, hasProgram } from "../writers.ts";
+import { compressWith } from "../writers.ts";
 
 const lines = Buffer.alloc(2 ** 23, "\n");
 const MEMBERS: [Compression, Buffer][] = [["gzip", gzipSync(lines)]];
-if (hasProgram("bzip2")) MEMBERS.push(["bzip2", compressWith("bzip2", lines)]);
+if (installedOf("bzip2").length > 0) MEMBERS.push(["bzip2", compressWith("bzip2", lines)]);
 
 describe.each(MEMBERS)("%s that expands a thousandfold", (compression, member) => {
   function contentOf(members: number) {
@@ -34,9 +35,8 @@ describe.each(MEMBERS)("%s that expands a thousandfold", (compression, member) =
   });
 });
 
-it.runIf(hasProgram("bzip2"))(
-  "refuses a file past the limit, though each of its spans is within it",
-  async () => {
+describeWithProgram("bzip2", "a bzip2 file in spans", () => {
+  it("refuses a file past the limit, though each of its spans is within it", async () => {
     const rows = compressWith("bzip2", "1,x\n2,z\n".repeat(2 ** 15));
     const blank = compressWith("bzip2", lines);
     // Its start is ordinary, so it is the tasks that must find out.
@@ -44,5 +44,5 @@ it.runIf(hasProgram("bzip2"))(
     await expect(read(file, { partitionSize: 25 * file.length })).rejects.toMatchObject(
       refusal(/^data expands to more than 1024 MB/),
     );
-  },
-);
+  });
+});

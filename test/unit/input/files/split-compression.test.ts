@@ -3,9 +3,10 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { range } from "../../../../shared/base/arrays.ts";
 import { seedFor, uniform } from "../../../../shared/base/random.ts";
+import { describeWithProgram, installedOf } from "../../../support/needs.ts";
 import { syntheticCsv } from "../../../support/tables.ts";
 import { predict, read, refusal, train } from "../reading.ts";
-import { compressWith, framedSnappy, hadoopSnappy, hasProgram, inPieces } from "../writers.ts";
+import { compressWith, framedSnappy, hadoopSnappy, inPieces } from "../writers.ts";
 
 const RUNS = Number(process.env.SHOAL_FUZZ_RUNS ?? 4);
 const joinedBy = (compress: (piece: Buffer) => Buffer) => (text: string, size: number) =>
@@ -17,9 +18,7 @@ const PACKERS: Record<string, (text: string, size: number) => Buffer> = {
   snappy: (text, size) => framedSnappy(text, size),
   "hadoop-snappy": (text, size) => hadoopSnappy(text, size + (size % 2)),
   ...Object.fromEntries(
-    ["bzip2", "zstd"]
-      .filter(hasProgram)
-      .map((name) => [name, joinedBy((piece) => compressWith(name, piece))]),
+    installedOf("bzip2", "zstd").map((name) => [name, joinedBy((piece) => compressWith(name, piece))]),
   ),
 };
 
@@ -113,7 +112,7 @@ describe.each(Object.entries(PACKERS))("%s", (codec, pack) => {
   it("is refused if it is cut short, even when bad rows are skipped", async () => {
     await expect(
       read(packed.subarray(0, -3), { ...inSix, format: { badRows: "skip" } }),
-    ).rejects.toMatchObject(refusal(new RegExp(`^data is not sound ${codec}: it is truncated`)));
+    ).rejects.toMatchObject(refusal(new RegExp(`^data is not valid ${codec}: it is truncated`)));
   });
 });
 
@@ -128,12 +127,12 @@ it.each(Object.keys(PACKERS).filter((codec) => codec !== "hadoop-snappy"))(
       const damaged = Buffer.from(packed);
       damaged[Math.floor(share * packed.length)] ^= 0x10;
       const reading = read(damaged, { partitionSize: packed.length, format: { badRows: "skip" } });
-      await expect(reading).rejects.toMatchObject(refusal(new RegExp(`^data is not sound ${codec}`)));
+      await expect(reading).rejects.toMatchObject(refusal(new RegExp(`^data is not valid ${codec}`)));
     }
   },
 );
 
-describe.runIf(hasProgram("bzip2"))("one bzip2 stream", () => {
+describeWithProgram("bzip2", "one bzip2 stream", () => {
   const packed = () => compressWith("bzip2", LONG_CSV, "-1");
 
   it("is split at blocks that start at any bit", async () => {
@@ -147,7 +146,7 @@ describe.runIf(hasProgram("bzip2"))("one bzip2 stream", () => {
     const damaged = packed();
     damaged[damaged.length - 2] ^= 1;
     await expect(read(damaged, { partitionSize: damaged.length })).rejects.toMatchObject(
-      refusal(/^data is not sound bzip2: it is damaged, as a checksum does not match/),
+      refusal(/^data is not valid bzip2: it is damaged, as a checksum does not match/),
     );
   });
 });

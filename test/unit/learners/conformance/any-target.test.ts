@@ -3,7 +3,8 @@
 import { describe, expect, it } from "vitest";
 import * as z from "zod";
 import { sum } from "../../../../shared/base/arrays.ts";
-import { allRows, folds, type Selection } from "../../../../shared/data/selections/selection.ts";
+import { allRows, type Selection } from "../../../../shared/data/selections/selection.ts";
+import { folds } from "../../../../shared/data/selections/splits.ts";
 import { just } from "../../../../shared/engine/flow.ts";
 import { ingestTraining } from "../../../../shared/input/ingestion/training-input.ts";
 import { parseJob } from "../../../../shared/job/job.ts";
@@ -131,12 +132,12 @@ describe.each(learnerTasks)("$name for $task", ({ learner, name: algorithm, task
   it("has a title, and an effort that grows with the rows", () => {
     const effortAt = (rows: number) =>
       learner.effort(
-        { rows, classes: task === "regression" ? 1 : 2, alphabets: [4, 4, 4], entries: 3 },
+        { rows, task, classes: task === "regression" ? 1 : 2, alphabets: [4, 4, 4], entries: 3 },
         paramsFor(algorithm, {}),
       );
     expect(learner.title).toMatch(/^[A-Z]/);
     expect(effortAt(1000).rounds).toBeGreaterThan(0);
-    expect(effortAt(1e6).seconds).toBeGreaterThan(100 * effortAt(1000).seconds);
+    expect(effortAt(1e6).work).toBeGreaterThan(100 * effortAt(1000).work);
   });
 
   it("learns nothing from held-out rows, or from the fits beside it", async () => {

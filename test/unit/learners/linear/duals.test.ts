@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { range } from "../../../../shared/base/arrays.ts";
 import { uniform } from "../../../../shared/base/random.ts";
-import { PairedWeights } from "../../../../shared/learners/linear/duals/paired-weights.ts";
-import type { Block } from "../../../../shared/model/linear/feature-blocks.ts";
+import type { FeatureBatch } from "../../../../shared/features/encoding/encoder.ts";
+import { PairedWeights } from "../../../../shared/learners/linear/svm/paired-weights.ts";
 import { toCsv } from "../../../support/tables.ts";
 import { dot, objectiveOf, trainOn } from "./support.ts";
 
@@ -34,15 +34,15 @@ test.each([Float32Array, Float64Array])(
       values: Values.of(7, 1, -3, 0.5, 7),
     };
     const dense = { cells: Float64Array.of(1, 2), stride: 1, columns: 2 };
-    const block = {
+    const batch = {
       dense,
       parts: [{ entries, rows: Uint32Array.of(1), first: 2 }],
       rows: [0],
-    } as unknown as Block;
+    } as unknown as FeatureBatch;
     const row = [0, 2, -3, 0, 1.5];
     const [fixed, moving] = [Float32Array.of(9, 1, 2, 3, 4), Float32Array.of(9, -1, 0.5, 7, 2)];
     const paired = new PairedWeights(fixed, moving, true);
-    paired.load(block);
+    paired.load(batch);
     expect([...paired.multiply(0)]).toEqual([dot(row, fixed), dot(row, moving), dot(row, row)]);
     paired.add(4);
     expect([...paired.finish(1 / 2)]).toEqual(row.map((value) => 2 * value));
@@ -97,7 +97,7 @@ describe("a wide svm", () => {
     expect(run.timeline.find(({ label }) => label === "dual ascent")?.requests).toBe(6);
   });
 
-  test("gives the same bytes from two lanes of stored duals, on cold workers", async () => {
+  test("gives the same bytes from two subproblems of stored duals, on cold workers", async () => {
     const text = textOf(documents(42_000, 50, 100), 0.1);
     const job = svm({ lambda: 1e-3 }, { partitionSize: Math.ceil(text.length / 5) });
     const [warm, cold] = [await trainOn(text, job, { name }), await trainOn(text, job, { name, cold: true })];

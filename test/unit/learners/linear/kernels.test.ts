@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { everyRow, range } from "../../../../shared/base/arrays.ts";
 import { uniform } from "../../../../shared/base/random.ts";
+import { DenseMatrix } from "../../../../shared/features/encoding/dense-matrix.ts";
 import {
   addSlices,
   joinSlices,
@@ -8,17 +9,16 @@ import {
   sliceUp,
 } from "../../../../shared/learners/linear/derivatives/slices.ts";
 import {
+  diagonalPreconditioner,
+  twoLoopRecursion,
+} from "../../../../shared/learners/optimisers/lbfgs-history.ts";
+import {
   addRankOne,
   cellAt,
   factorise,
   Grams,
   solve,
-} from "../../../../shared/learners/linear/derivatives/triangle.ts";
-import {
-  diagonalPreconditioner,
-  findAscent,
-} from "../../../../shared/learners/linear/optimisers/lbfgs-history.ts";
-import { DenseMatrix } from "../../../../shared/model/linear/dense-matrix.ts";
+} from "../../../../shared/learners/optimisers/symmetric-matrix.ts";
 import { dot } from "./support.ts";
 
 const random = (seed: number, length: number) =>
@@ -44,7 +44,7 @@ test.each([1, 7, 8, 61, 256])("the SIMD kernel equals plain loops on %i rows", (
   matrix.load(everyRow(256));
   matrix.load(rows);
 
-  const [weights, slopes, byRow, totals] = [
+  const [weights, gradients, byRow, totals] = [
     random(2, 5),
     random(3, 256),
     new Float64Array(count),
@@ -54,14 +54,14 @@ test.each([1, 7, 8, 61, 256])("the SIMD kernel equals plain loops on %i rows", (
   expect([...byRow]).toEqual(near(x.map((row) => dot(row, weights.subarray(2)))));
   matrix.squareRows(byRow);
   expect([...byRow]).toEqual(near(x.map((row) => dot(row, row))));
-  matrix.accumulate(slopes, totals, 1);
+  matrix.accumulate(gradients, totals, 1);
   expect([...totals]).toEqual(
     near([
       0,
       ...range(3).map((j) =>
         dot(
           x.map((row) => row[j]),
-          slopes,
+          gradients,
         ),
       ),
     ]),
@@ -135,6 +135,6 @@ test("the two-loop recursion equals the BFGS formula", () => {
     (v: number[]) => guess(v).map((value) => size * value),
   );
   const [gradient, ascent] = [new Float32Array(random(9, 5)), new Float32Array(5)];
-  findAscent(history, diagonalPreconditioner(squares, 2, 0.5), gradient, ascent);
+  twoLoopRecursion(history, diagonalPreconditioner(squares, 2, 0.5), gradient, ascent);
   expect([...ascent]).toEqual(near(inverse([...gradient]), 5));
 });

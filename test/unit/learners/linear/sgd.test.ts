@@ -16,17 +16,17 @@ function descendSlowly(
   for (let t = 1; t <= params.iterations; t++) {
     const batch = x.map((_, row) => row).filter((row) => uniform(seedFor(seed, "batch", t), row) < fraction);
     if (batch.length === 0) continue;
-    const slopes = batch.map(
+    const gradients = batch.map(
       (row) =>
         lossOf(
           algorithm,
           weights.map((w) => dot(w, x[row])),
           y[row],
-        ).slopes,
+        ).gradients,
     );
     weights = weights.map((w, k) =>
       w.map((weight, j) => {
-        const summed = batch.reduce((total, row, i) => total + slopes[i][k] * x[row][j], 0);
+        const summed = batch.reduce((total, row, i) => total + gradients[i][k] * x[row][j], 0);
         return (
           weight -
           (params.stepSize / Math.sqrt(t)) * (summed / batch.length + (j > 0 ? params.lambda * weight : 0))

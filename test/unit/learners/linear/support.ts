@@ -50,13 +50,13 @@ export function encodeSlowly([header, ...rows]: string[][]) {
   };
 }
 
-/** One row's loss, and its slope by each of the margins. */
+/** One row's loss, and its derivative by each of the margins. */
 export function lossOf(algorithm: string, margins: number[], label: number) {
   if (algorithm === "logistic" && margins.length > 1) {
     const total = margins.reduce((sum, margin) => sum + Math.exp(margin), 0);
     return {
       loss: Math.log(total) - margins[label],
-      slopes: margins.map((margin, k) => Math.exp(margin) / total - Number(k === label)),
+      gradients: margins.map((margin, k) => Math.exp(margin) / total - Number(k === label)),
     };
   }
   const signs = margins.map((_, k) => (label === (margins.length > 1 ? k : 1) ? 1 : -1));
@@ -64,7 +64,7 @@ export function lossOf(algorithm: string, margins: number[], label: number) {
   const isSvm = algorithm === "svm";
   return {
     loss: agreements.reduce((sum, z) => sum + (isSvm ? Math.max(0, 1 - z) : Math.log1p(Math.exp(-z))), 0),
-    slopes: agreements.map((z, k) => -signs[k] * (isSvm ? Number(z < 1) : 1 / (1 + Math.exp(z)))),
+    gradients: agreements.map((z, k) => -signs[k] * (isSvm ? Number(z < 1) : 1 / (1 + Math.exp(z)))),
   };
 }
 

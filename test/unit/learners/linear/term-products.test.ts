@@ -1,10 +1,10 @@
 import { expect, it } from "vitest";
 import { everyRow, range } from "../../../../shared/base/arrays.ts";
 import { uniform } from "../../../../shared/base/random.ts";
+import { Encoder } from "../../../../shared/features/encoding/encoder.ts";
+import { addRows, addSquares, setMargins } from "../../../../shared/features/encoding/products.ts";
 import { tableOfRows } from "../../../../shared/input/object-rows.ts";
 import { TermProducts } from "../../../../shared/learners/linear/derivatives/term-products.ts";
-import { Encoder } from "../../../../shared/model/linear/feature-blocks.ts";
-import { addRows, addSquares, setMargins } from "../../../../shared/model/linear/products.ts";
 import { trainHere } from "../../../support/run.ts";
 import { toCsv } from "../../../support/tables.ts";
 
@@ -26,22 +26,22 @@ it("gives the margins, gradient and squares that a vector for each row does", as
   const encoder = new Encoder(table.schema, state);
   const { width, terms } = encoder.space;
   const weights = new Float64Array(width).map((_, slot) => slot && uniform(1, slot) - 0.5);
-  const slopes = Float64Array.from(rows, (row) => uniform(2, row));
+  const gradients = Float64Array.from(rows, (row) => uniform(2, row));
   const [plain, folded] = range(2).map(() => ({
     margins: new Float64Array(rows.length),
     gradient: new Float64Array(width),
     squares: new Float64Array(width),
   }));
 
-  encoder.forEachBlock(table, rows, (block) => {
-    setMargins(block, weights, 0, plain.margins);
-    addRows(block, slopes, plain.gradient, 0);
-    addSquares(block, slopes, plain.squares);
+  encoder.forEachBatch(table, rows, (batch) => {
+    setMargins(batch, weights, 0, plain.margins);
+    addRows(batch, gradients, plain.gradient, 0);
+    addSquares(batch, gradients, plain.squares);
   });
   const products = new TermProducts(table, state, terms, weights, true);
   products.addMargins(rows, folded.margins);
-  products.gather(rows.length, slopes);
-  products.gatherSquares(rows.length, slopes);
+  products.gather(rows.length, gradients);
+  products.gatherSquares(rows.length, gradients);
   products.addRows(folded.gradient);
   products.addSquares(folded.squares);
 

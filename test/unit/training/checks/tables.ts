@@ -16,5 +16,5 @@ export function trainOn(rows: Row[], job: object = {}, files = {}) {
 
 export async function adviceOn(rows: Row[], job: object = {}, files = {}) {
   const { warnings } = await trainOn(rows, job, files);
-  return warnings.filter((warning) => /a copy|--group|--time|gives away/.test(warning)).join("\n");
+  return warnings.filter((warning) => /duplicates of|--group|--time|gives away/.test(warning)).join("\n");
 }

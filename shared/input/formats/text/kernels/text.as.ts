@@ -95,7 +95,7 @@ function isPadding(byte: u8): bool {
   return byte === SPACE || byte === 0x09 || byte === 0x0d;
 }
 
-/** Takes padding and a simple pair of quotes off a cell. False if its quotes need more thought. */
+/** Takes padding and a simple pair of quotes off a cell. False if its quotes need the general reader. */
 function unwrap(cell: usize): bool {
   let start = load<usize>(cell);
   let end = load<usize>(cell, 4);

@@ -1,15 +1,15 @@
 // Products with some rows of terms. Row r has the entries [offsets[r], offsets[r + 1]), and an entry's
-// count is a byte that picks a double from `damped`. Each term has a record of 16 bytes, so that a row's products
+// count is a byte that picks a double from `sublinearTf`. Each term has a record of 16 bytes, so that a row's products
 // and its sums share cache lines: its factor and that times its weight, f32, and a sum, f64.
 
-let damped: usize = 0;
+let sublinearTf: usize = 0;
 let offsets: usize = 0;
 let indices: usize = 0;
 let counts: usize = 0;
 
 /** Says which text column the calls that follow are about. */
-export function select(dampedAt: usize, offsetsAt: usize, indicesAt: usize, countsAt: usize): void {
-  damped = dampedAt;
+export function select(sublinearTfAt: usize, offsetsAt: usize, indicesAt: usize, countsAt: usize): void {
+  sublinearTf = sublinearTfAt;
   offsets = offsetsAt;
   indices = indicesAt;
   counts = countsAt;
@@ -26,7 +26,7 @@ export function multiply(
 ): void {
   const terms = indices;
   const repeats = counts;
-  const byCount = damped;
+  const byCount = sublinearTf;
   for (let i: usize = 0; i < count; i++) {
     const bounds = offsets + (load<u32>(rows + (i << 2)) << 2);
     const end = load<u32>(bounds, 4);
@@ -49,7 +49,7 @@ export function multiply(
 export function accumulate(rows: usize, count: usize, multipliers: usize, sums: usize): void {
   const terms = indices;
   const repeats = counts;
-  const byCount = damped;
+  const byCount = sublinearTf;
   for (let i: usize = 0; i < count; i++) {
     const multiplier = load<f64>(multipliers + (i << 3));
     if (multiplier === 0) continue;

@@ -1,4 +1,6 @@
-// Grows one tree, always splitting the leaf that gains most. The rows of each leaf lie together in the lists of row-lists.ts.
+// Grows one tree leaf-wise, always splitting the leaf that gains most. The rows of each leaf lie together in the lists
+// of row-lists.ts.
+
 import { hash } from "../../../../base/kernels/hash";
 import {
   bestCodeCount,
@@ -10,17 +12,17 @@ import {
 } from "./best-split";
 import { countScale } from "./gradients";
 import { freeCount, histogramOf, release, rootHistogram, subtract } from "./histograms";
-import { divide, drawRows, fitted, idle, markBranch, reserveLists } from "./row-lists";
+import { divide, drawRows, inBag, markBranch, outOfBag, reserveLists } from "./row-lists";
 import { columns, intAt, rows, setInt, zeros } from "./rows";
 import { columnShare, leaves, maxDepth, minLeaf } from "./rules";
-import { sumOverTeam } from "./strips";
+import { allReduce } from "./strips";
 
-export class Node {
+class Node {
   /** Addresses in the two lists. */
   from: usize = 0;
   to: usize = 0;
-  idleFrom: usize = 0;
-  idleTo: usize = 0;
+  outOfBagFrom: usize = 0;
+  outOfBagTo: usize = 0;
   depth: i32 = 0;
   histogram: usize = 0;
   /** Its best split, which it has taken if it has a first branch. The second branch is the node after that. */
@@ -51,10 +53,10 @@ export function growNodes(count: i32, seed: u32): void {
   drawColumns(hash(seed, 1));
   const root = nodes[0];
   const drawn = drawRows(count, hash(seed, 2));
-  root.from = fitted;
-  root.to = fitted + 4 * drawn;
-  root.idleFrom = idle;
-  root.idleTo = idle + 4 * (rows - drawn);
+  root.from = inBag;
+  root.to = inBag + 4 * drawn;
+  root.outOfBagFrom = outOfBag;
+  root.outOfBagTo = outOfBag + 4 * (rows - drawn);
   root.depth = 0;
   nodeCount = 1;
   examine(root, rootHistogram(root.from, root.to, used), hash(seed, 3));
@@ -92,7 +94,7 @@ function examine(node: Node, histogram: usize, seed: u32): void {
     node.codeCount = bestCodeCount;
     for (let i = 0; i < bestCodeCount; i++) setInt(node.codes, i, intAt(bestCodes, i));
   }
-  // Two are always left, for the branches of a leaf that has none.
+  // Two histogram buffers are kept in reserve, to count both branches of a leaf that could not keep its own.
   if (node.column < 0 || freeCount < 2) dropHistogram(node);
 }
 
@@ -113,13 +115,13 @@ function split(node: Node, seed: u32, mayGoOn: bool): void {
   first.from = node.from;
   first.to = second.from = divide(node.column, node.from, node.to);
   second.to = node.to;
-  first.idleFrom = node.idleFrom;
-  first.idleTo = second.idleFrom = divide(node.column, node.idleFrom, node.idleTo);
-  second.idleTo = node.idleTo;
+  first.outOfBagFrom = node.outOfBagFrom;
+  first.outOfBagTo = second.outOfBagFrom = divide(node.column, node.outOfBagFrom, node.outOfBagTo);
+  second.outOfBagTo = node.outOfBagTo;
   markBranch(node.column, node.codes, node.codeCount, false);
 
   store<i32>(SURPLUS, (i32(first.to - first.from) - i32(second.to - second.from)) >> 2);
-  sumOverTeam(SURPLUS, 4);
+  allReduce(SURPLUS, 4);
   const smaller = load<i32>(SURPLUS) <= 0 ? first : second;
   const larger = smaller === first ? second : first;
   let counted: usize = 0;

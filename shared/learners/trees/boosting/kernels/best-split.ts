@@ -1,6 +1,7 @@
 // Chooses a leaf's split from its histogram. The first column wins a tie.
+
 import { hash } from "../../../../base/kernels/hash";
-import { countScale, curvatureScale, noiseGain, slopeLanes, slopeScale } from "./gradients";
+import { countScale, gradientScale, hessianScale, noiseGain, sketchWidth } from "./gradients";
 import {
   cellBytes,
   columns,
@@ -17,7 +18,7 @@ import {
 import { columnShare, hasRandomThresholds, minLeaf } from "./rules";
 import { bestEnd, reserveSweep, scoreOf, sweep } from "./sweep";
 
-/** The best split so far, whose codes mean what they do in model/boosting/trees.ts. With none, the column is -1. */
+/** The best split so far, whose codes mean what they do in model/trees/trees.ts. With none, the column is -1. */
 export let bestColumn = -1;
 export let bestCodes: usize = 0;
 export let bestCodeCount = 0;
@@ -26,10 +27,13 @@ let ownScore: f32 = 0;
 
 /** The most categories that one split sets apart from the rest. */
 export const MOST_LISTED = 64;
-/** A category needs this many rows, or `minLeaf`, to be set apart, and is ordered as if it had this many more, all average. */
+/**
+ * A category needs the first many rows, or `minLeaf`, to be listed. Its G / H is smoothed by the second many average
+ * rows.
+ */
 const FEWEST_CATEGORY_ROWS: f64 = 10;
 const SMOOTHING_ROWS: f64 = 20;
-/** For each category, in units of what one split on noise gains. */
+/** A subset's gain is penalised by this for each category, in units of what one split on noise gains. */
 const SUBSET_PENALTY: f32 = 0.3;
 /** The best of this many gains no more from noise than the best threshold of a numeric column. */
 const FREE_CATEGORIES: f32 = 12;
@@ -55,14 +59,14 @@ export function chooseSplit(histogram: usize, used: usize, seed: u32): f64 {
   bestScore = ownScore * 1.000001;
   const chance = columnShare * 4294967296.0;
   for (let turn = 0; turn < 2 && bestColumn < 0; turn++) {
-    // The columns that were not drawn have their turn only when none of the others splits.
+    // The columns that were not sampled are tried only when none of the others splits.
     for (let column = 0; column < columns; column++) {
       if (!load<u8>(used + column) || f64(hash(seed, column)) >= chance !== (turn === 1)) continue;
       if (intAt(ordered, column)) considerThresholds(histogram, column, hash(~seed, column));
       else considerSubsets(histogram, column);
     }
   }
-  return (f64(bestScore - ownScore) * curvatureScale) / (slopeScale * slopeScale);
+  return (f64(bestScore - ownScore) * hessianScale) / (gradientScale * gradientScale);
 }
 
 function countAt(cells: usize, index: i32): i32 {
@@ -102,7 +106,9 @@ function considerThresholds(histogram: usize, column: i32, draw: u32): void {
   }
 }
 
-/** Finishes a chosen threshold, which is too much work to do for each one that leads for a while. */
+/**
+ * Centres the chosen threshold and picks the side for missing values, which is too costly to do for every candidate.
+ */
 export function settleThreshold(histogram: usize): void {
   if (bestColumn < 0 || !intAt(ordered, bestColumn)) return;
   const bins = histogram + cellBytes * intAt(firstSlots, bestColumn);
@@ -129,7 +135,7 @@ function considerSubsets(histogram: usize, column: i32): void {
   }
   if (size === 0) return;
   orderCategories(histogram, column, size);
-  const unit = f32((noiseGain * slopeScale * slopeScale) / curvatureScale / slopeLanes);
+  const unit = f32((noiseGain * gradientScale * gradientScale) / hessianScale / sketchWidth);
   // On noise the best subset gains in proportion to the categories, and the best one to their logarithm.
   const subsetPenalty = SUBSET_PENALTY * unit * f32(size);
   const singlePenalty = unit * 2 * Mathf.log(max(1, f32(size) / FREE_CATEGORIES));
@@ -154,18 +160,18 @@ function keepSubset(score: f32, column: i32, side: i32, size: i32): void {
   for (let i = 0; i <= bestEnd; i++) setInt(bestCodes, i, intAt(order, side ? size - 1 - i : i));
 }
 
-/** With several slopes, by the one on which the categories differ most. */
+/** With several gradients, by the one on which the categories differ most. */
 function orderCategories(histogram: usize, column: i32, size: i32): void {
   const smoothing =
     f32((SMOOTHING_ROWS * countScale * f64(load<i32>(histogram, 4))) / f64(load<i32>(histogram))) + 1;
-  let lane = 0;
+  let component = 0;
   let widest: f32 = 0;
-  for (let other = 0; slopeLanes > 1 && other < slopeLanes; other++) {
+  for (let other = 0; sketchWidth > 1 && other < sketchWidth; other++) {
     const spread = setKeys(histogram, column, size, other, smoothing);
-    if (spread > widest) lane = other;
+    if (spread > widest) component = other;
     widest = max(widest, spread);
   }
-  setKeys(histogram, column, size, lane, smoothing);
+  setKeys(histogram, column, size, component, smoothing);
   // Shell's sort, which allocates nothing.
   let gap = 1;
   while (9 * gap < size) gap = 3 * gap + 1;
@@ -182,13 +188,13 @@ function orderCategories(histogram: usize, column: i32, size: i32): void {
 }
 
 /** A key is a category's G / H less the node's, shrunk towards 0. Returns how much they vary. */
-function setKeys(histogram: usize, column: i32, size: i32, lane: i32, smoothing: f32): f32 {
-  const mean = f32(intAt(histogram, 2 + lane)) / (f32(intAt(histogram, 1)) + 1);
+function setKeys(histogram: usize, column: i32, size: i32, component: i32, smoothing: f32): f32 {
+  const mean = f32(intAt(histogram, 2 + component)) / (f32(intAt(histogram, 1)) + 1);
   let spread: f32 = 0;
   for (let i = 0; i < size; i++) {
     const code = intAt(order, i);
     const cell = histogram + cellBytes * slotOf(column, code);
-    const excess = f32(intAt(cell, 2 + lane)) - mean * f32(intAt(cell, 1));
+    const excess = f32(intAt(cell, 2 + component)) - mean * f32(intAt(cell, 1));
     const key = excess / (f32(intAt(cell, 1)) + smoothing);
     store<f32>(keys + (code << 2), key);
     spread += key * excess;

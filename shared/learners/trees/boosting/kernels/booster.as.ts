@@ -1,16 +1,17 @@
 // The kernel that grows boosted trees. ../booster.ts is its other side.
+
 import { hash } from "../../../../base/kernels/hash";
 import { growNodes, nodes, reserveTree } from "./best-first";
 import { MOST_LISTED, reserveSplits } from "./best-split";
 import { findBundles } from "./bundles";
 import {
-  curvatures,
+  gradients,
+  hessians,
   outputs,
   scaleCounts,
   scaleDerivatives,
   scores,
-  slopeLanes,
-  slopes,
+  sketchWidth,
   stride,
 } from "./gradients";
 import { countingWork, reserveHistograms } from "./histograms";
@@ -27,14 +28,14 @@ import {
   sumPartials,
 } from "./strips";
 
-export { logLoss, setLossRows, softmaxLoss, squaredLoss } from "../../../losses/kernels/losses.as";
-export { curvatures, reserveGradients, scores, sizes, slopes, stride, targets, weights } from "./gradients";
+export { logLoss, setLossRows, softmaxLoss, squaredLoss } from "../../../objectives/kernels/losses.as";
+export { gradients, hessians, reserveGradients, scores, sizes, stride, targets, weights } from "./gradients";
 
 export { codes, levels, ordered, reserveRows } from "./rows";
 export { setSampling, setShape } from "./rules";
 export { reserveStrips, stripStarts } from "./strips";
 
-/** The latest tree, as `BoostedTrees` in model/boosting/trees.ts: three arrays of i32, then two of f32. */
+/** The latest tree, as `BoostedTrees` in model/boosting/stored-trees.ts: three arrays of i32, then two of f32. */
 export let nodeColumns: usize = 0;
 export let nodeSizes: usize = 0;
 export let nodeCodes: usize = 0;
@@ -49,11 +50,13 @@ export let work: f64 = 0;
 let treeCount = 0;
 let leafCount = 0;
 let trainingRows = 0;
-/** u16 for each row: its leaf. An idle row's is `leaves` higher, so that its derivatives are summed apart. */
+/** u16 for each row: its leaf. An out-of-bag row's is `leaves` higher, so that its derivatives are summed apart. */
 let leafOfRow: usize = 0;
 /** For one output: each leaf's value, twice over. */
 let steps: usize = 0;
-/** Neighbours are often in one leaf, and would wait for each other's adds. So they take turns among so many sums. */
+/**
+ * Neighbouring rows are often in one leaf, and their adds would stall on each other. So each leaf has this many sums.
+ */
 const WAYS = 4;
 let leafSums: usize = 0;
 
@@ -61,10 +64,10 @@ let leafSums: usize = 0;
 export function prepare(): void {
   trainingRows = startOf(ownStrips);
   work = treeCount = 0;
-  layOutSlots((4 * (2 + slopeLanes) + 15) & -16);
+  layOutSlots((4 * (2 + sketchWidth) + 15) & -16);
   findBundles();
   writeRecords();
-  reservePartials(max(leaves, 1 + slopeLanes));
+  reservePartials(max(leaves, 1 + sketchWidth));
   scaleCounts(trainingRows);
   reserveHistograms(leaves + 2);
   reserveSplits();
@@ -105,7 +108,7 @@ function writeNode(index: i32): void {
   store<f32>(nodeGains + (nodeCount++ << 2), isLeaf ? 0 : f32(node.gain));
   if (isLeaf) {
     markRows(node.from, node.to, leafCount);
-    markRows(node.idleFrom, node.idleTo, leaves + leafCount++);
+    markRows(node.outOfBagFrom, node.outOfBagTo, leaves + leafCount++);
     return;
   }
   for (let i = 0; i < node.codeCount; i++) setInt(nodeCodes, codeCount++, intAt(node.codes, i));
@@ -118,7 +121,7 @@ function markRows(from: usize, to: usize, leaf: i32): void {
   for (let at = from; at < to; at += 4) store<u16>(leafAt + (load<u32>(at) << 1), leaf);
 }
 
-/** A leaf that is all but sure of a class has next to no curvature, and a Newton step could go anywhere. */
+/** A nearly pure leaf has a hessian near 0, so its Newton step is clipped. */
 const LONGEST_STEP: f64 = 50;
 
 /** From the derivatives as they are, and not as they were rounded and sketched. */
@@ -135,16 +138,16 @@ function fitLeaves(output: i32): void {
   }
 }
 
-/** Sets a strip's partial to each leaf's sums of slopes and of curvatures. */
+/** Sets a strip's partial to each leaf's sums of gradients and of hessians. */
 function sumLeaves(output: i32, strip: i32): void {
   const leafAt = leafOfRow;
   const sums = leafSums;
-  const slope = slopes + stride * output;
-  const curvature = curvatures + stride * output;
+  const gradient = gradients + stride * output;
+  const hessian = hessians + stride * output;
   const first = startOf(strip);
   memory.fill(sums, 0, leafCount * WAYS * 16);
   for (let row = first, end = startOf(strip + 1); row < end; row++) {
-    const both = v128.load64_lane(curvature + (row << 3), v128.load64_zero(slope + (row << 3)), 1);
+    const both = v128.load64_lane(hessian + (row << 3), v128.load64_zero(gradient + (row << 3)), 1);
     addPair(sums + 16 * (WAYS * usize(load<u16>(leafAt + (row << 1))) + ((row - first) & (WAYS - 1))), both);
   }
   for (let sum = 0; sum < leafCount * WAYS; sum++)

@@ -1,6 +1,7 @@
-// Columns whose codes come in few combinations are counted as one: an origin and a destination with their distance,
-// or two columns of sixteen values. A row then takes one add for the bundle, and each combination's sum is spread
-// over the columns afterwards. Sums are whole numbers, so the histogram is the same however columns are bundled.
+// Feature bundling. Columns whose codes come in few combinations are counted as one: an origin and a destination with
+// their distance, or two columns of sixteen values. A row then takes one add for the bundle, and each combination's
+// sum is spread over the columns afterwards. Sums are integers, so the histogram is the same however columns are
+// bundled.
 import {
   addTo,
   cellBytes,
@@ -16,7 +17,7 @@ import {
 } from "./rows";
 import { leaves } from "./rules";
 
-export class Bundle {
+class Bundle {
   members: i32[] = [];
   /** u16 for each row: a lone column's code, or else the number of its combination. */
   codes: usize = 0;

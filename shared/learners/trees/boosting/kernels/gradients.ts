@@ -1,7 +1,8 @@
-// Each row's scores and derivatives, and the cell that it adds to a histogram. A cell is a few vectors of
-// i32: the row's count, its curvature and its slopes, each scaled so that the sum over all rows just fits.
-// Sums are then exact, and a sibling's histogram is a subtraction (Shi and others 2022). More slopes than a
-// cell has lanes for are sketched: each joins a lane, with a sign, by a hash (Iosipoi and Vakhrushev 2022).
+// Each row's scores and derivatives, and the cell that it adds to a histogram. A cell is a few vectors of i32: the
+// row's count, hessian and gradients, each quantised so that the sum over all rows just fits. Sums are then exact, and
+// a sibling's histogram is a subtraction (Shi and others 2022). More gradients than a cell has room for are sketched:
+// each is added to one component, with a sign, by a hash (Iosipoi and Vakhrushev 2022).
+
 import { hash } from "../../../../base/kernels/hash";
 import { recordBytes, records } from "./records";
 import { rows, zeros } from "./rows";
@@ -12,42 +13,42 @@ export let outputs = 0;
 export let targets: usize = 0;
 export let weights: usize = 0;
 export let scores: usize = 0;
-export let slopes: usize = 0;
-export let curvatures: usize = 0;
+export let gradients: usize = 0;
+export let hessians: usize = 0;
 export let stride: usize = 0;
 /** f32: how many rows each row stands for in a leaf's size. */
 export let sizes: usize = 0;
 
-export let slopeLanes = 0;
-/** What one row, one unit of curvature and one of slope come to in a cell. */
+export let sketchWidth = 0;
+/** What one row, one unit of hessian and one of gradient come to in a cell. */
 export let countScale: f64 = 1;
-export let curvatureScale: f64 = 1;
-export let slopeScale: f64 = 1;
-/** The squared slopes over the curvatures: about what a split on noise gains. */
+export let hessianScale: f64 = 1;
+export let gradientScale: f64 = 1;
+/** The squared gradients over the hessians: about what a split on noise gains. */
 export let noiseGain: f64 = 0;
 
 const FULL = f64(1 << 30);
 
-/** Arrays of f64: each row's curvature, and then each lane of its slopes. */
+/** Arrays of f64: each row's hessian, and then each component of its sketched gradients. */
 let sketch: usize = 0;
 /** What cells are filled from: the sketch, or with one output its own derivatives. */
-let curvatureLane: usize = 0;
-let firstSlopeLane: usize = 0;
+let cellHessians: usize = 0;
+let cellGradients: usize = 0;
 
-export function reserveGradients(outputCount: i32, lanes: i32): void {
+export function reserveGradients(outputCount: i32, components: i32): void {
   outputs = outputCount;
-  slopeLanes = lanes;
+  sketchWidth = components;
   stride = 8 * usize(rows + 2 - (rows & 1));
   targets = zeros(stride);
   weights = zeros(stride);
   sizes = zeros(stride);
   scores = zeros(stride * outputs);
-  slopes = zeros(stride * outputs);
-  curvatures = zeros(stride * outputs);
+  gradients = zeros(stride * outputs);
+  hessians = zeros(stride * outputs);
 
-  sketch = outputs > 1 ? zeros(stride * (1 + lanes)) : 0;
-  curvatureLane = sketch || curvatures;
-  firstSlopeLane = sketch ? sketch + stride : slopes;
+  sketch = outputs > 1 ? zeros(stride * (1 + components)) : 0;
+  cellHessians = sketch || hessians;
+  cellGradients = sketch ? sketch + stride : gradients;
 }
 
 export function scaleCounts(count: i32): void {
@@ -67,42 +68,46 @@ export function scaleCounts(count: i32): void {
 
 /** Finds the scales for the derivatives of the first `count` rows. */
 export function scaleDerivatives(count: i32, seed: u32): void {
-  if (outputs > 1) sketchSlopes(count << 3, seed);
+  if (outputs > 1) sketchGradients(count << 3, seed);
 
-  clearPartials(1 + slopeLanes);
+  clearPartials(1 + sketchWidth);
   for (let strip = 0; strip < ownStrips; strip++) {
-    v128.store(partialOf(strip), magnitudesOf(curvatureLane, strip));
-    for (let lane = 0; lane < slopeLanes; lane++)
-      v128.store(partialOf(strip) + (lane << 4), magnitudesOf(firstSlopeLane + stride * lane, strip), 16);
+    v128.store(partialOf(strip), magnitudesOf(cellHessians, strip));
+    for (let component = 0; component < sketchWidth; component++)
+      v128.store(
+        partialOf(strip) + (component << 4),
+        magnitudesOf(cellGradients + stride * component, strip),
+        16,
+      );
   }
   const totals = sumPartials();
-  const totalCurvature = load<f64>(totals);
+  const totalHessian = load<f64>(totals);
   let largest: f64 = 0;
   let squares: f64 = 0;
-  for (let lane = 0; lane < slopeLanes; lane++) {
-    largest = max(largest, load<f64>(totals + (lane << 4), 16));
-    squares += load<f64>(totals + (lane << 4), 24);
+  for (let component = 0; component < sketchWidth; component++) {
+    largest = max(largest, load<f64>(totals + (component << 4), 16));
+    squares += load<f64>(totals + (component << 4), 24);
   }
-  curvatureScale = FULL / max(totalCurvature, 1e-30);
-  slopeScale = FULL / max(largest, 1e-30);
-  noiseGain = squares / max(totalCurvature, 1e-30);
+  hessianScale = FULL / max(totalHessian, 1e-30);
+  gradientScale = FULL / max(largest, 1e-30);
+  noiseGain = squares / max(totalHessian, 1e-30);
 }
 
-/** Fills the cells of the rows [first, end), which are so few that the records are fetched once for all lanes. */
+/** Fills the cells of the rows [first, end), which are so few that their records stay in the cache throughout. */
 export function fillCells(first: i32, end: i32): void {
-  fillLane(1, curvatureLane, first, end, curvatureScale);
-  for (let lane = 0; lane < slopeLanes; lane++)
-    fillLane(2 + lane, firstSlopeLane + stride * lane, first, end, slopeScale);
+  fillField(1, cellHessians, first, end, hessianScale);
+  for (let component = 0; component < sketchWidth; component++)
+    fillField(2 + component, cellGradients + stride * component, first, end, gradientScale);
 }
 
-function sketchSlopes(length: usize, seed: u32): void {
-  memory.fill(sketch, 0, stride * (1 + slopeLanes));
+function sketchGradients(length: usize, seed: u32): void {
+  memory.fill(sketch, 0, stride * (1 + sketchWidth));
   for (let output = 0; output < outputs; output++) {
     const draw = hash(seed, output);
-    const lane = outputs <= slopeLanes ? output : (draw >>> 1) % slopeLanes;
-    // Half, so that two classes would have the curvature of the log loss.
-    addTimes(sketch, curvatures + stride * output, length, 0.5);
-    addTimes(sketch + stride * (1 + lane), slopes + stride * output, length, draw & 1 ? 1 : -1);
+    const component = outputs <= sketchWidth ? output : (draw >>> 1) % sketchWidth;
+    // Half, so that two classes would have the hessian of the log loss.
+    addTimes(sketch, hessians + stride * output, length, 0.5);
+    addTimes(sketch + stride * (1 + component), gradients + stride * output, length, draw & 1 ? 1 : -1);
   }
 }
 
@@ -132,10 +137,14 @@ function magnitudesOf(values: usize, strip: i32): v128 {
 /** Adding this to a small number leaves the nearest whole one in the low bits. */
 const ROUNDER: f64 = 6755399441055744;
 
-function fillLane(lane: i32, values: usize, first: i32, end: i32, scale: f64): void {
+function fillField(component: i32, values: usize, first: i32, end: i32, scale: f64): void {
   const step = recordBytes;
   const factor = f64x2.splat(scale);
-  for (let row = first, cell = records + step * first + (lane << 2); row < end; row += 2, cell += 2 * step) {
+  for (
+    let row = first, cell = records + step * first + (component << 2);
+    row < end;
+    row += 2, cell += 2 * step
+  ) {
     const rounded = f64x2.add(f64x2.mul(v128.load(values + (row << 3)), factor), f64x2.splat(ROUNDER));
     v128.store32_lane(cell, rounded, 0);
     v128.store32_lane(cell + step, rounded, 2);

@@ -1,9 +1,10 @@
 // A histogram is a cell for each slot (see rows.ts, bundles.ts and gradients.ts). Its first slot ends as the node's total.
+
 import { allSlots, bundles, completeBundle } from "./bundles";
 import { fillCells } from "./gradients";
 import { CACHE_LINE, isWide, recordBytes, records } from "./records";
 import { addTo, cellBytes, intAt, rows, setInt, slots, zeros } from "./rows";
-import { sumOverTeam } from "./strips";
+import { allReduce } from "./strips";
 
 /** Cells added or scanned. */
 export let countingWork: f64 = 0;
@@ -70,7 +71,7 @@ function completed(counted: usize, used: usize): usize {
   }
   const histogram = usize(intAt(free, --freeCount));
   if (counted !== histogram) memory.copy(histogram, counted, cellBytes * slots);
-  sumOverTeam(histogram, cellBytes * slots);
+  allReduce(histogram, cellBytes * slots);
   countingWork += f64(cellBytes >> 4) * 3 * slots;
   return histogram;
 }

@@ -1,12 +1,13 @@
 // Lists of row numbers, as u32 in ascending order, and how a split divides one.
+
 import { hash } from "../../../../base/kernels/hash";
 import { columnAt, intAt, mostLevels, ordered, rows, zeros } from "./rows";
 import { rowShare } from "./rules";
 import { firstRow } from "./strips";
 
-/** The rows that the tree is fitted to, and the idle ones, which only need their scores brought up to date. */
-export let fitted: usize = 0;
-export let idle: usize = 0;
+/** The rows that the tree is fitted to, and the others, which only need their scores brought up to date. */
+export let inBag: usize = 0;
+export let outOfBag: usize = 0;
 let spare: usize = 0;
 /** u8 for each code: whether it takes the first branch. */
 let goesFirst: usize = 0;
@@ -15,8 +16,8 @@ let goesFirst: usize = 0;
 const PACKERS = memory.data(16 * 32, 16);
 
 export function reserveLists(): void {
-  fitted = zeros(4 * rows);
-  idle = zeros(4 * rows);
+  inBag = zeros(4 * rows);
+  outOfBag = zeros(4 * rows);
   spare = zeros(4 * rows);
   goesFirst = zeros(mostLevels + 1);
   for (let lanes = 0; lanes < 16; lanes++) {
@@ -33,10 +34,13 @@ function writePacker(at: usize, lanes: i32): void {
   }
 }
 
-/** Lists a sample of the first `count` rows as fitted, and all others as idle. Returns how many are fitted. */
+/**
+ * Bagging: lists a sample of the first `count` rows as in the bag, and all others as out of it. Returns how many are
+ * in.
+ */
 export function drawRows(count: i32, seed: u32): i32 {
-  let to = fitted;
-  let idleTo = idle;
+  let to = inBag;
+  let outOfBagTo = outOfBag;
   if (rowShare >= 1) to = listRange(to, 0, count);
   else {
     const highest = u32(rowShare * 4294967296.0);
@@ -45,13 +49,13 @@ export function drawRows(count: i32, seed: u32): i32 {
     for (let row = 0; row < count; row++) {
       const step = usize(hash(seed, before + row) <= highest) << 2;
       store<i32>(to, row);
-      store<i32>(idleTo, row);
+      store<i32>(outOfBagTo, row);
       to += step;
-      idleTo += 4 - step;
+      outOfBagTo += 4 - step;
     }
   }
-  listRange(idleTo, count, rows);
-  return i32((to - fitted) >> 2);
+  listRange(outOfBagTo, count, rows);
+  return i32((to - inBag) >> 2);
 }
 
 function listRange(list: usize, first: i32, end: i32): usize {
@@ -62,7 +66,7 @@ function listRange(list: usize, first: i32, end: i32): usize {
   return to;
 }
 
-/** Sets, or clears, the first branch of a split as in model/boosting/trees.ts. */
+/** Sets, or clears, the first branch of a split as in model/trees/trees.ts. */
 export function markBranch(column: i32, codes: usize, count: i32, isSet: bool): void {
   if (intAt(ordered, column)) memory.fill(goesFirst, u8(isSet), intAt(codes, 0));
   for (let i = 0; i < count; i++) store<u8>(goesFirst + intAt(codes, i), isSet);

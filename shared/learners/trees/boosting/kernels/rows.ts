@@ -68,6 +68,6 @@ export function layOutSlots(bytesOfCell: usize): void {
   setInt(firstSlots, columns, slots);
 }
 
-export function inGroups(count: i32): i32 {
+function inGroups(count: i32): i32 {
   return (count + GROUP - 1) & -GROUP;
 }

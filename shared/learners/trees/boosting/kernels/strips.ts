@@ -1,9 +1,9 @@
-// The threads of a team each hold some strips of the training rows (see ../strips.ts), and grow the same tree.
-// A sum of doubles depends on its order, so it is made for each strip, and the strips' sums are added in turn.
+// The threads of a group each hold some strips of the training rows (see ../strips.ts), and grow the same tree. A sum
+// of doubles depends on its order, so it is made for each strip, and the strips' sums are added in turn.
 import { intAt, zeros } from "./rows";
 
 /** Replaces some i32 by their sums over all threads. */
-export declare function sumOverTeam(address: usize, bytes: usize): void;
+export declare function allReduce(address: usize, bytes: usize): void;
 
 let allStrips = 0;
 let firstStrip = 0;
@@ -49,7 +49,7 @@ export function addPair(at: usize, pair: v128): void {
 /** Ends the sum, and returns where it is. */
 export function sumPartials(): usize {
   // Other threads have zeros in this one's strips, so adding the bits only gathers them.
-  sumOverTeam(partials, partialBytes * allStrips);
+  allReduce(partials, partialBytes * allStrips);
   for (let strip = 1; strip < allStrips; strip++) {
     for (let at = partials, end = partials + partialBytes; at < end; at += 16) {
       addPair(at, v128.load(at + partialBytes * strip));

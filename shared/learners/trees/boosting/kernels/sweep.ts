@@ -1,5 +1,6 @@
 // Every split is a prefix of some order of cells. A sweep scores four prefixes at a time, one in each lane.
-import { countScale, curvatureScale } from "./gradients";
+
+import { countScale, hessianScale } from "./gradients";
 import { cellBytes, zeros } from "./rows";
 import { lambda, minLeaf } from "./rules";
 
@@ -14,7 +15,7 @@ export function reserveSweep(): void {
 }
 
 function penalty(): f32 {
-  return f32(max(lambda * curvatureScale, 1));
+  return f32(max(lambda * hessianScale, 1));
 }
 
 /** G^2 / (H + lambda) of one cell, in the cells' units. */
@@ -40,8 +41,8 @@ export function sweep(cells: usize, from: i32, to: i32, total: usize, extra: usi
   const first = i32x4.splat(from);
   const last = i32x4.splat(to);
   const totalCount = v128.load32_splat(total);
-  const totalCurvature = v128.load32_splat(total, 4);
-  const totalSlope = v128.load32_splat(total, 8);
+  const totalHessian = v128.load32_splat(total, 4);
+  const totalGradient = v128.load32_splat(total, 8);
   let sum = extra ? v128.load(extra) : i32x4.splat(0);
   let best = f32x4.splat(0);
   let bestEnds = i32x4.splat(0);
@@ -56,21 +57,21 @@ export function sweep(cells: usize, from: i32, to: i32, total: usize, extra: usi
     const highAb = i32x4.shuffle(a, b, 2, 6, 3, 7);
     const highCd = i32x4.shuffle(c, sum, 2, 6, 3, 7);
     const count = i64x2.shuffle(lowAb, lowCd, 0, 2);
-    const curvature = i64x2.shuffle(lowAb, lowCd, 1, 3);
-    const slope = i64x2.shuffle(highAb, highCd, 0, 2);
-    let left = square(slope);
-    let right = square(i32x4.sub(totalSlope, slope));
+    const hessian = i64x2.shuffle(lowAb, lowCd, 1, 3);
+    const gradient = i64x2.shuffle(highAb, highCd, 0, 2);
+    let left = square(gradient);
+    let right = square(i32x4.sub(totalGradient, gradient));
     if (step > 16) {
       const second = i64x2.shuffle(highAb, highCd, 1, 3);
-      squareOtherSlopes(at, total);
+      squareOtherGradients(at, total);
       left = f32x4.add(f32x4.add(left, square(second)), v128.load(OTHERS));
       right = f32x4.add(
         f32x4.add(right, square(i32x4.sub(v128.load32_splat(total, 12), second))),
         v128.load(OTHERS, 16),
       );
     }
-    const leftDivisor = f32x4.add(f32x4.convert_i32x4_s(curvature), ridge);
-    const rightDivisor = f32x4.add(f32x4.convert_i32x4_s(i32x4.sub(totalCurvature, curvature)), ridge);
+    const leftDivisor = f32x4.add(f32x4.convert_i32x4_s(hessian), ridge);
+    const rightDivisor = f32x4.add(f32x4.convert_i32x4_s(i32x4.sub(totalHessian, hessian)), ridge);
     const score = f32x4.add(f32x4.div(left, leftDivisor), f32x4.div(right, rightDivisor));
     const isLarge = i32x4.ge_s(i32x4.min_s(count, i32x4.sub(totalCount, count)), least);
     const isAllowed = v128.and(isLarge, v128.andnot(i32x4.lt_s(ends, last), i32x4.lt_s(ends, first)));
@@ -87,10 +88,10 @@ function square(whole: v128): v128 {
   return f32x4.mul(value, value);
 }
 
-/** For four prefixes, the squares of the slopes past a cell's first vector: of the left, then of the right. */
+/** For four prefixes, the squares of the gradients past a cell's first vector: of the left, then of the right. */
 const OTHERS = memory.data(32, 16);
 
-function squareOtherSlopes(cells: usize, total: usize): void {
+function squareOtherGradients(cells: usize, total: usize): void {
   const step = cellBytes;
   let a = f32x4.splat(0);
   let b = a;

@@ -1,7 +1,18 @@
 // Chooses a node's split from the counts of its columns: `begin`, then `consider` columns while the
 // choice `wantsMore`. The first column wins a tie.
+
 import { findOccupied, occupied, totals, weighed, weightOfBin, width } from "./histograms";
-import { bins, isGini, isMultiway, isRegression, maxDepth, minLeaf, mostBins, numeric, tried } from "./shape";
+import {
+  bins,
+  isGini,
+  isMultiway,
+  isRegression,
+  maxDepth,
+  maxFeatures,
+  minLeaf,
+  mostBins,
+  numeric,
+} from "./shape";
 import { prefixLength, prefixWeight, prepareSweeps, purity, sweep } from "./sweep";
 
 /** Ordering categories by one class's share is exact for two classes. With more, the heaviest take turns. */
@@ -9,7 +20,7 @@ const MOST_ORDERS = 4;
 /** In nats for each unit of weight. A smaller gain is rounding. */
 const LEAST_GAIN: f64 = 1e-12;
 
-/** The best split so far (see `Split` in model/trees/nodes.ts). The feature is -1 while there is none. */
+/** The best split so far (see `NodeSplit` in model/trees/trees.ts). The feature is -1 while there is none. */
 export let bestFeature = -1;
 export let bestCodes: StaticArray<i32> = [];
 export let bestCodeCount = 0;
@@ -48,7 +59,7 @@ export function begin(depth: i32, numbersDiffer: bool): bool {
 /** A node goes on past its share of the columns until one gives a split, and stops at a perfect split. */
 export function wantsMore(considered: i32): bool {
   const isPerfect = !isRegression && bestScore >= (isGini ? nodeWeight : 0);
-  return bestFeature < 0 || (considered < tried && !isPerfect);
+  return bestFeature < 0 || (considered < maxFeatures && !isPerfect);
 }
 
 /** Takes the column whose cells start at `offset`, and which has `size` bins `occupied`. */

@@ -5,7 +5,6 @@
 // - A node with more rows than a column has cells counts the columns that it draws in one pass.
 // - A small node counts a column at a time, and touches only the bins that its rows are in.
 
-import { divideByValue, divideInTwo } from "../../../../model/trees/kernels/rows";
 import {
   begin,
   bestCodeCount,
@@ -28,6 +27,7 @@ import {
 } from "./histograms";
 import { writeNode } from "./output";
 import { drawColumn, seedOfBranch, startDraws } from "./random";
+import { divideByValue, divideInTwo } from "./rows";
 import {
   allBins,
   bins,
@@ -36,9 +36,9 @@ import {
   isMultiway,
   isRegression,
   maxDepth,
+  maxFeatures,
   mostBins,
   numeric,
-  tried,
 } from "./shape";
 
 /** Keeping a node's whole histogram pays once its rows would update every cell this many times. */
@@ -128,7 +128,7 @@ function growEachBranch(start: i32, end: i32, depth: i32, seed: u32): void {
 
 /** A node that draws its columns has few in common with its parent, and so nothing to subtract from. */
 function deservesHistogram(rows: i32): bool {
-  if (isMultiway || tried < columns) return false;
+  if (isMultiway || maxFeatures < columns) return false;
   const cells = f64(allBins) * cellsInBin;
   const hasRoom = freeHistograms.length > 0 || cells * (histogramsMade + 1) <= MOST_HISTOGRAM_CELLS;
   return hasRoom && f64(rows) * columns > cells * UPDATES_FOR_EACH_CELL;
@@ -153,8 +153,8 @@ function tryColumns(start: i32, end: i32, seed: u32): void {
   startDraws(seed);
   let considered = 0;
   if (f64(end - start) * columns >= f64(allBins) * width) {
-    while (considered < tried && wantsMore(considered))
-      considered += tryBatch(start, end, tried - considered);
+    while (considered < maxFeatures && wantsMore(considered))
+      considered += tryBatch(start, end, maxFeatures - considered);
   }
   for (; considered < columns && wantsMore(considered); considered++) {
     const feature = drawColumn();

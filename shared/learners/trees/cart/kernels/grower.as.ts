@@ -1,14 +1,14 @@
 // The kernel that chooses splits and grows trees. ../grower-kernel.ts is its other side.
 
-import { codeBytes, entries, entryOf, prepareRows } from "../../../../model/trees/kernels/rows";
 import { begin, considerHistogram, prepareChoices } from "./best-split";
 import { growFrom, prepareGrowth } from "./depth-first";
 import { prepareCounts, weighHistogram } from "./histograms";
 import { clearOutput, codes, features, prepareOutput, sizes, sums, weights, writeNode } from "./output";
 import { drawnWeight, prepareDraws } from "./random";
+import { codeBytes, entries, entryOf, prepareRows } from "./rows";
 import { bins, columns, isRegression, mostBins } from "./shape";
 
-export { allocate, reset } from "../../../../model/trees/kernels/heap";
+export { allocate, reset } from "./heap";
 export { setBootstrap } from "./random";
 export { setRules, setSizes } from "./shape";
 
@@ -31,7 +31,7 @@ export function choose(histogram: StaticArray<f64>, depth: i32, numbersDiffer: b
   writeNode();
 }
 
-/** See `Block` in ../training-blocks.ts. */
+/** See `BinnedRows` in ../binned-rows.ts. */
 export function setRows(
   address: usize,
   bytesForEachCode: i32,

@@ -1,7 +1,8 @@
 // Counts the rows of a node. A histogram holds one column after another, and in each the weight of
 // a bin and a class at `bin * width + class`. Weights are multiples of one step, so sums are exact.
 // So are the sums of a numeric target (see ../target-grid.ts), which follow the weight of its one class.
-import { codeBytes, codeMask, codeOf, entries, extraOf } from "../../../../model/trees/kernels/rows";
+
+import { codeBytes, codeMask, codeOf, entries, extraOf } from "./rows";
 import { bins, cellsInBin, classes, columns, isRegression, mostBins } from "./shape";
 
 /** How many classes the node's counts tell apart. Deep in a tree they are few, whatever the input has. */

@@ -1,4 +1,4 @@
-// The nodes of the tree being grown. See `Nodes` in model/trees/nodes.ts.
+// The nodes of the tree being grown. See `Nodes` in model/cart/nodes.ts.
 import { bestCodeCount, bestCodes, bestFeature } from "./best-split";
 import { labels, totals, width } from "./histograms";
 import { isRegression } from "./shape";

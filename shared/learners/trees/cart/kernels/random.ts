@@ -1,6 +1,6 @@
 // A forest's random choices. Each is a hash of what it is for, and so the same wherever it is made.
 import { hash } from "../../../../base/kernels/hash";
-import { columns, tried } from "./shape";
+import { columns, maxFeatures } from "./shape";
 
 export function seedOfBranch(seed: u32, branch: i32): u32 {
   return hash(seed, ~branch);
@@ -79,7 +79,7 @@ export function startDraws(seed: u32): void {
 /** A node that tries every column takes them in their own order. */
 export function drawColumn(): i32 {
   const place = drawn++;
-  const ahead = tried < columns ? i32((u64(hash(nodeSeed, place)) * u64(columns - place)) >> 32) : 0;
+  const ahead = maxFeatures < columns ? i32((u64(hash(nodeSeed, place)) * u64(columns - place)) >> 32) : 0;
   const column = undrawn[place + ahead];
   undrawn[place + ahead] = undrawn[place];
   swaps[place] = place + ahead;

@@ -3,7 +3,7 @@ export let isGini = true;
 export let isMultiway = false;
 export let maxDepth = 0;
 export let minLeaf: f64 = 0;
-export let tried = 0;
+export let maxFeatures = 0;
 /** A numeric target counts as one class. A bin then has a second cell, for the weighted sum of the targets. */
 export let isRegression = false;
 export let classes = 0;
@@ -15,23 +15,23 @@ export let columns = 0;
 export let mostBins = 0;
 export let allBins = 0;
 
-export function setRules(gini: bool, multiway: bool, depth: i32, leaf: f64, columnsTried: i32): void {
+export function setRules(gini: bool, multiway: bool, depth: i32, leaf: f64, triedColumns: i32): void {
   isGini = gini;
   isMultiway = multiway;
   maxDepth = depth;
   minLeaf = leaf;
-  tried = columnsTried;
+  maxFeatures = triedColumns;
 }
 
 export function setSizes(
   classCount: i32,
-  cellCount: i32,
+  regression: bool,
   binCounts: StaticArray<i32>,
   isNumeric: StaticArray<bool>,
 ): void {
   classes = classCount;
-  cellsInBin = cellCount;
-  isRegression = cellsInBin > classes;
+  isRegression = regression;
+  cellsInBin = isRegression ? 2 : classes;
   bins = binCounts;
   numeric = isNumeric;
   columns = bins.length;

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { range, sum } from "../../../../../shared/base/arrays.ts";
 import { uniform } from "../../../../../shared/base/random.ts";
 import { thresholdFor } from "../../../../../shared/learners/trees/boosting/stage-sample.ts";
-import { indexOf } from "../../../../../shared/model/boosting/trees.ts";
+import { rootsOf } from "../../../../../shared/model/boosting/stored-trees.ts";
 import { largestGap, probabilitiesFor } from "../../../../support/probabilities.ts";
 import { trainHere } from "../../../../support/run.ts";
 import { numericRows, syntheticRows, toCsv } from "../../../../support/tables.ts";
@@ -17,7 +17,7 @@ const treesOf = ({
   stored: {
     estimator: { state },
   },
-}) => indexOf(state.trees, state.base.length).roots.length;
+}) => rootsOf(state.trees).length;
 const softmax = (scores: number[]) => scores.map((score) => Math.exp(score) / sum(scores.map(Math.exp)));
 
 describe("the kernel equals a plain version", () => {

@@ -12,7 +12,7 @@ interface Settings {
 /** For each row, a number for each score. */
 type Matrix = number[][];
 
-/** The scores of the training rows. `derive` gives a row's slopes and curvatures from its scores. */
+/** The scores of the training rows. `derive` gives a row's gradients and hessians from its scores. */
 export function plainBoost(
   x: Matrix,
   base: number[],
@@ -25,8 +25,8 @@ export function plainBoost(
     const derived = scores.map(derive);
     const total = (rows: number[], part: number, k: number) => sum(rows.map((row) => derived[row][part][k]));
     const scoreOf = (rows: number[]) => {
-      const curvature = sum(base.map((_, k) => total(rows, 1, k))) / (base.length > 1 ? 2 : 1);
-      return sum(base.map((_, k) => total(rows, 0, k) ** 2)) / (curvature + lambda);
+      const hessian = sum(base.map((_, k) => total(rows, 1, k))) / (base.length > 1 ? 2 : 1);
+      return sum(base.map((_, k) => total(rows, 0, k) ** 2)) / (hessian + lambda);
     };
     const leafOf = (rows: number[]) => {
       let best = { rows, gain: 0, sides: [] as number[][] };

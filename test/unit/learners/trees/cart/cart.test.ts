@@ -5,8 +5,8 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { groupBy, range, sum } from "../../../../../shared/base/arrays.ts";
 import { uniform } from "../../../../../shared/base/random.ts";
-import { relianceOf } from "../../../../../shared/model/describe.ts";
-import type { DescribedNode } from "../../../../../shared/model/trees/describe.ts";
+import type { DescribedNode } from "../../../../../shared/model/cart/describe.ts";
+import { builtInImportanceOf } from "../../../../../shared/model/describe.ts";
 import { fit, leavesOf, type Row } from "./support.ts";
 
 interface Params {
@@ -105,7 +105,7 @@ async function checkAgainstSlowCart(rows: Row[], params: Params) {
   }
   check(root, rows, 0);
   const { schema } = stored.recipe;
-  relianceOf(stored.estimator, schema).forEach((share, feature) => {
+  builtInImportanceOf(stored.estimator, schema).forEach((share, feature) => {
     expect(share).toBeCloseTo(
       decrease[schema.features[feature].name] / (sum(Object.values(decrease)) || 1),
       9,

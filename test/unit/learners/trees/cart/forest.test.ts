@@ -6,7 +6,8 @@ import { allRows } from "../../../../../shared/data/selections/selection.ts";
 import { learnerNamed, paramsFor } from "../../../../../shared/learners/registry.ts";
 import { bootstrapsOf } from "../../../../../shared/learners/trees/cart/grower-kernel.ts";
 import type { Shape } from "../../../../../shared/learners/trees/cart/rules.ts";
-import { NodeReader } from "../../../../../shared/model/trees/nodes.ts";
+import { NodeStatistics } from "../../../../../shared/model/cart/nodes.ts";
+import { branchesOf, splitAt, topologyOf } from "../../../../../shared/model/trees/trees.ts";
 import { fit } from "./support.ts";
 
 const root = { depth: 0, seed: 1, bootstrapSeed: 2 };
@@ -47,14 +48,14 @@ describe("a forest's random choices", () => {
   it("gives each node its own even draw of the columns", async () => {
     const twins = range(60).map((i) => ({ a: i % 3, b: i % 3, c: i % 3, y: `y${i % 3}` }));
     const { state } = await fit(twins, { algorithm: "forest", params: { trees: 900, maxFeatures: 1 } });
-    const reader = new NodeReader(state);
+    const trees = topologyOf(state.nodes);
     // Three classes take two splits, and any column will do for either.
-    const pairs = groupBy(reader.roots, (node) => {
-      const second = reader.branches(node).find((branch) => reader.split(branch)) as number;
-      return `${reader.feature(node)} ${reader.feature(second)}`;
+    const pairs = groupBy(trees.roots, (node) => {
+      const second = branchesOf(trees, node).find((branch) => splitAt(trees, branch)) as number;
+      return `${splitAt(trees, node).feature} ${splitAt(trees, second).feature}`;
     });
     expect(pairs.size).toBe(9);
-    for (const trees of pairs.values()) expect(Math.abs(trees.length - 100)).toBeLessThan(35);
+    for (const roots of pairs.values()) expect(Math.abs(roots.length - 100)).toBeLessThan(35);
   });
 });
 
@@ -67,8 +68,10 @@ describe("forest", () => {
   it("grows each tree on a bootstrap of its own, which the seed decides", async () => {
     const job = { algorithm: "forest", params: { trees: 20 } };
     const { state, bytes } = await fit(rows, job);
-    const reader = new NodeReader(state);
-    const weights = reader.roots.map((node) => reader.weigh(node, new Float64Array(2)));
+    const trees = topologyOf(state.nodes);
+    const weights = trees.roots.map((node) =>
+      new NodeStatistics(state.nodes, trees).weigh(node, new Float64Array(2)),
+    );
     expect(weights).toHaveLength(20);
     expect(new Set(weights).size).toBeGreaterThan(10);
     expect(Math.abs(sum(weights) / 20 - 300)).toBeLessThan(15);
@@ -78,8 +81,10 @@ describe("forest", () => {
 
   it("gives each tree a sample of its own when a task cannot hold the rows", async () => {
     const { state, model } = await fit(rows, { algorithm: "forest", params: { trees: 50, taskRows: 40 } });
-    const reader = new NodeReader(state);
-    const weights = reader.roots.map((node) => reader.weigh(node, new Float64Array(2)));
+    const trees = topologyOf(state.nodes);
+    const weights = trees.roots.map((node) =>
+      new NodeStatistics(state.nodes, trees).weigh(node, new Float64Array(2)),
+    );
     expect(Math.abs(sum(weights) / 50 - 40)).toBeLessThan(3);
     const right = model.predictAll(rows).filter(({ prediction }, i) => prediction === rows[i].y);
     expect(right.length).toBeGreaterThan(280);
@@ -90,19 +95,19 @@ describe("forest", () => {
       algorithm: "forest",
       params: { trees: 7, maxDepth: 3, smoothing: 0 },
     });
-    const reader = new NodeReader(state);
+    const trees = topologyOf(state.nodes);
     const shareOfHigh = (node: number, values: number[]): number => {
-      const split = reader.split(node);
+      const split = splitAt(trees, node);
       const totals = new Float64Array(2);
-      const total = reader.weigh(node, totals);
+      const total = new NodeStatistics(state.nodes, trees).weigh(node, totals);
       if (!split) return totals[0] / total;
       const threshold = state.cuts[split.feature]?.[split.codes[0]] as number;
-      return shareOfHigh(reader.branches(node)[values[split.feature] <= threshold ? 0 : 1], values);
+      return shareOfHigh(branchesOf(trees, node)[values[split.feature] <= threshold ? 0 : 1], values);
     };
     model.predictAll(rows).forEach(({ probabilities }, i) => {
       const { a, b, noise } = rows[i];
       expect(probabilities.high).toBeCloseTo(
-        sum(reader.roots.map((node) => shareOfHigh(node, [a, b, noise]))) / 7,
+        sum(trees.roots.map((node) => shareOfHigh(node, [a, b, noise]))) / 7,
         12,
       );
     });
@@ -132,8 +137,8 @@ describe("forest", () => {
     const dull = Object.fromEntries(range(30).map((column) => [`dull${column}`, 1]));
     const padded = range(40).map((i) => ({ ...dull, signal: i % 2, y: `y${i % 2}` }));
     const { state } = await fit(padded, { algorithm: "forest", params: { trees: 10, maxFeatures: 1 } });
-    const reader = new NodeReader(state);
-    expect(new Set(reader.roots.map((node) => reader.feature(node)))).toEqual(
+    const trees = topologyOf(state.nodes);
+    expect(new Set(trees.roots.map((node) => splitAt(trees, node).feature))).toEqual(
       new Set([state.cuts.length - 1]),
     );
   });

@@ -1,7 +1,7 @@
 import type { JobInput } from "../../../../../shared/job/job.ts";
+import { type DescribedNode, describeCart } from "../../../../../shared/model/cart/describe.ts";
+import type { TreeState } from "../../../../../shared/model/cart/nodes.ts";
 import { describeModel } from "../../../../../shared/model/describe.ts";
-import { type DescribedNode, describeTree } from "../../../../../shared/model/trees/describe.ts";
-import type { TreeState } from "../../../../../shared/model/trees/nodes.ts";
 import { trainHere } from "../../../../support/run.ts";
 import { toCsv } from "../../../../support/tables.ts";
 
@@ -19,7 +19,7 @@ export async function fit(rows: Row[], job: Partial<JobInput>) {
   return {
     ...trained,
     state,
-    root: describeTree(state, recipe.schema),
+    root: describeCart(estimator, recipe.schema),
     rules: describeModel(estimator, recipe.schema),
   };
 }

@@ -1,0 +1,67 @@
+// Where each feature's weight is. A weight vector holds, in order: the intercept, the numeric columns,
+// a slot for each category, the sparse features, the products of all those, the hashed substrings, and
+// the terms of each text column.
+
+import type { Schema } from "../../data/schema.ts";
+import { productSlots } from "../generated/polynomial.ts";
+import type { WeightedDegree } from "../generated/weighted-degree.ts";
+import { type Scaling, scaledFeatures } from "../scaling.ts";
+import type { Lexicon } from "../text/lexicon.ts";
+
+/** What a fit has learned about its features before it has any weights. */
+export interface Encoding {
+  scaling: Scaling;
+  /** The sparse features that have a weight, ascending. Absent when all do. */
+  vocabulary?: Uint32Array;
+  /** One for each of the schema's text columns. */
+  lexicons?: Lexicon[];
+  /** The L2 norm of each text's vector. A longer one is regularised less. */
+  textLength?: number;
+}
+
+export interface Span {
+  first: number;
+  width: number;
+}
+
+export interface Space {
+  /** The features in slots 1, 2 and so on. */
+  numeric: number[];
+  /** Missing is a category of its own where the input has it. One never seen has no slot. */
+  categorical: (Span & { feature: number })[];
+  sparse?: Span;
+  products?: Span;
+  substrings?: Span & WeightedDegree & { feature: number };
+  terms: Span[];
+  width: number;
+}
+
+export function spaceOf(
+  schema: Schema,
+  { vocabulary, lexicons = [] }: Partial<Encoding>,
+  sparseWidth = vocabulary?.length ?? schema.sparse?.width,
+): Space {
+  const { features, generated } = schema;
+  const numeric = scaledFeatures(schema);
+  let next = 1 + numeric.length;
+  const take = (width: number): Span => {
+    next += width;
+    return { first: next - width, width };
+  };
+  const categorical = features.flatMap((column, feature) =>
+    column.type === "categorical"
+      ? [{ feature, ...take(column.categories.length + Math.sign(column.missing)) }]
+      : [],
+  );
+  const sparse = schema.sparse && take(sparseWidth ?? 0);
+  const products = generated?.polynomial === 2 ? take(productSlots(next - 1)) : undefined;
+  const sequence = generated?.weightedDegree;
+  const substrings = sequence && {
+    feature: features.findIndex(({ name }) => name === sequence.column),
+    degree: sequence.degree,
+    bits: sequence.bits,
+    ...take(2 ** sequence.bits),
+  };
+  const terms = lexicons.map(({ hashes }) => take(hashes.length));
+  return { numeric, categorical, sparse, products, substrings, terms, width: next };
+}

@@ -1,0 +1,13 @@
+import type { Value } from "../../data/cells/values.ts";
+
+export interface Operation {
+  /** The fewest and the most operands. */
+  arity: [number, number];
+  /** "alike" takes numbers when one of the operands is sure to be a number. */
+  takes: "numbers" | "alike" | "anything";
+  /** "branch" is whatever the last two operands are. */
+  gives: "number" | "branch" | "other";
+  /** Whether two dates will do in place of two numbers. */
+  takesDates?: boolean;
+  apply(operands: Value[]): Value;
+}

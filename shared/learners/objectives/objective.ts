@@ -1,0 +1,83 @@
+// What a learner minimises. Linear models and boosting see only this, and never which loss it is.
+
+import type { Metric } from "../../metrics/metric.ts";
+import type { Linked } from "../../model/link.ts";
+
+export interface Objective {
+  /** Raw scores for each row. */
+  width: number;
+  /** How those become predictions. A model stores it. */
+  output: Linked;
+  /** What its models are compared by, unless a job says otherwise. */
+  metric: Metric;
+  /** Set for a quadratic loss, which one exact Newton step solves. */
+  hasConstantHessian?: boolean;
+  /** Sets the rows' gradients and hessians from their raw scores. */
+  differentiate(rows: LossRows): LossTotals;
+}
+
+/** One that is twice differentiable, as boosting needs. Its metric rises and falls with its loss. */
+export interface SmoothObjective extends Objective {
+  /** The best raw scores that know no column. */
+  initialScores(classWeights: number[]): Float64Array;
+  /** Differentiates rows that are in a kernel already. Returns the weighted sum of their losses, if that is wanted. */
+  differentiateIn(call: LossFunctions, rows: RowsInKernel, wantsLoss: boolean): number;
+}
+
+/** A batch of rows as a loss sees them. The lists have an array for each of a row's raw scores. */
+export interface LossRows {
+  count: number;
+  /** As `LabelledTable.targets` gives them. */
+  targets: Float64Array;
+  weights: Float64Array;
+  /** The raw scores. Softmax leaves the probabilities here. */
+  margins: Float64Array[];
+  gradients: Float64Array[];
+  hessians: Float64Array[];
+}
+
+/** Sums over rows, each times its weight. */
+export interface LossTotals {
+  weight: number;
+  loss: number;
+  hessianSum: number;
+  /** Of a smoothed hinge: dual variable times slack. Where the gradient is 0, this gives the dual objective. */
+  dual: number;
+}
+
+/** The exports of kernels/losses.as.ts, which boosting's kernel has too. */
+export interface LossFunctions {
+  setLossRows(targets: number, weights: number, margins: number, gradients: number, hessians: number): void;
+  logLoss(count: number, positive: number, wantsValue: boolean): number;
+  softmaxLoss(count: number, classes: number, stride: number, shares: number, wantsValue: boolean): number;
+  squaredLoss(count: number, mean: number, deviation: number): number;
+}
+
+/** The addresses of some rows in a kernel. `shares` takes a softmax's probabilities. */
+export type RowsInKernel = Record<
+  "count" | "stride" | "targets" | "weights" | "margins" | "gradients" | "hessians" | "shares",
+  number
+>;
+
+export function addTotals(a: LossTotals, b: LossTotals): LossTotals {
+  return {
+    weight: a.weight + b.weight,
+    loss: a.loss + b.loss,
+    hessianSum: a.hessianSum + b.hessianSum,
+    dual: a.dual + b.dual,
+  };
+}
+
+/** Room for so many rows. */
+export function allocateLossRows(vectors: number, length: number): LossRows {
+  const column = (): Float64Array => new Float64Array(length);
+  const columns = (): Float64Array[] => Array.from({ length: vectors }, column);
+  return {
+    count: 0,
+    targets: column(),
+    weights: column(),
+    margins: columns(),
+    gradients: columns(),
+    hessians: columns(),
+  };
+}

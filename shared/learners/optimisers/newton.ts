@@ -1,0 +1,84 @@
+// Newton's method with a subsampled Hessian (Roosta-Khorasani and Mahoney 2019), and no line search.
+//
+// A step goes uphill when it meets curvature that the Hessian at its start did not show. It is then taken again with
+// a secant correction, the y y' / y's term of BFGS (Nocedal and Wright, equation 6.19). That shortens the step along
+// the change of gradient alone, and keeps its full length in all other directions.
+
+import { addInto } from "../../base/arrays.ts";
+import { combine, dot, scale, zerosLike } from "../../base/vectors.ts";
+import type { Flow } from "../../engine/flow.ts";
+import { isWithinTolerance, iterate, type Progress, type Solution, type StoppingRule } from "./optimiser.ts";
+import { addRankOne, factorise, solve } from "./symmetric-matrix.ts";
+
+/** What is left of the correction after each step downhill. */
+const CORRECTION_DECAY = 0.1;
+/** A step that ends uphill, on this share of its first directional derivative, shows that the sample is too small. */
+const OVERSHOOT = 0.3;
+
+interface Point {
+  weights: Float64Array;
+  value: number;
+  gradient: Float64Array;
+  /** The lower triangle, row by row. */
+  hessian: Float64Array;
+}
+
+export interface SecondOrderObjective {
+  /** How many weights there are. */
+  size: number;
+  firstSampleScale: number;
+  /** The Hessian is estimated from a sample of `sampleScale` times the usual size, drawn anew for each iteration. */
+  evaluate(weights: Float64Array, iteration: number, sampleScale: number): Flow<Omit<Point, "weights">>;
+}
+
+interface NewtonState extends Progress {
+  trial: Float64Array;
+  /** The lowest so far. */
+  point?: Point;
+  correction?: Float64Array;
+  sampleScale: number;
+}
+
+export function* newton(
+  { size, firstSampleScale, evaluate }: SecondOrderObjective,
+  limits: StoppingRule,
+): Flow<Solution> {
+  function* step(state: NewtonState): Flow<NewtonState> {
+    const { trial: weights, curve } = state;
+    const reached = { weights, ...(yield* evaluate(weights, curve.length, state.sampleScale)) };
+    const { point, correction, sampleScale } = acceptOrCorrect(state, reached);
+    const directionBy = (matrix: Float64Array): Float64Array =>
+      solve(factorise(matrix), point.gradient.slice());
+    const isLast = (direction: Float64Array): boolean =>
+      isWithinTolerance(dot(direction, point.gradient) / 2, point.value, limits);
+    const direction = directionBy(correction ? addInto(correction.slice(), point.hessian) : point.hessian);
+    // A correction shortens the step, and so understates what is left to gain.
+    const converged = isLast(direction) && (!correction || isLast(directionBy(point.hessian)));
+    const trial = combine(direction, point.weights, -1, direction);
+    return { trial, point, correction, sampleScale, curve: [...curve, point.value], converged };
+  }
+
+  const start = { trial: new Float64Array(size), sampleScale: firstSampleScale };
+  const { point, curve, converged } = yield* iterate<NewtonState>(start, limits, step);
+  return { weights: (point as Point).weights, curve, converged, rounds: curve.length };
+}
+
+function acceptOrCorrect(
+  state: NewtonState,
+  reached: Point,
+): Pick<NewtonState, "correction" | "sampleScale"> & { point: Point } {
+  const { point, correction } = state;
+  if (!point) return { point: reached, sampleScale: state.sampleScale };
+  const step = combine(zerosLike(point.weights), reached.weights, -1, point.weights);
+  const [before, after] = [dot(step, point.gradient), dot(step, reached.gradient)];
+  const sampleScale = after > -OVERSHOOT * before ? 3 * state.sampleScale : state.sampleScale;
+  if (reached.value <= point.value)
+    return { point: reached, correction: correction && scale(correction, CORRECTION_DECAY), sampleScale };
+  const change = combine(step, reached.gradient, -1, point.gradient);
+  const factor = after > before ? 1 / (after - before) : 0;
+  return {
+    point,
+    correction: addRankOne(correction ?? zerosLike(point.hessian), factor, change),
+    sampleScale,
+  };
+}

@@ -1,0 +1,101 @@
+// Out-of-fold predictions, for any learner: its outputs for rows that it was not trained on, row by row.
+
+import { bytesOf, pick } from "../../base/arrays.ts";
+import { type Dataset, defineTablePass } from "../../data/dataset.ts";
+import { selectedRows } from "../../data/selections/selected-rows.ts";
+import { type Selection, type Split, sizeOf } from "../../data/selections/selection.ts";
+import { scoreWeights } from "../../data/weights/row-weights.ts";
+import { type Flow, run, subflow } from "../../engine/flow.ts";
+import { append } from "../../engine/pass.ts";
+import { joinPredicted, type PredictedRows } from "../../metrics/predicted-rows.ts";
+import { compile } from "../../model/compile.ts";
+import type { Estimator } from "../../model/estimator.ts";
+import { fitGroups } from "./fits.ts";
+import type { Approach, Fitted, Group } from "./plans.ts";
+
+interface CrossValidation {
+  approach: Approach;
+  splits: Split[];
+  seed: number;
+  /** Whether a learner may stop early by a fold's own validation rows. That is quicker, and slightly optimistic. */
+  stopsOnValidation?: boolean;
+  keepsModels?: boolean;
+}
+
+export interface ValidatedFold {
+  /** In the order of the input. */
+  predictions: PredictedRows;
+  /** Of its model. */
+  bytes: number;
+  iterations?: number;
+  /** With `keepsModels`. */
+  fitted?: Fitted;
+}
+
+/** For each request, a fold for each of its splits, or why it could not be fitted. All share their passes. */
+export function* crossValidate(
+  dataset: Dataset,
+  requests: CrossValidation[],
+): Flow<(ValidatedFold[] | string)[]> {
+  const groups = requests.flatMap(({ approach, splits, seed, stopsOnValidation, keepsModels }) =>
+    splits.map(
+      ({ train, test }): Group<ValidatedFold | string> => ({
+        plans: [{ ...approach, rows: train, validation: stopsOnValidation ? test : undefined, seed }],
+        *use([fitted]) {
+          const { estimator, iterations } = fitted;
+          const predictions = yield* predictRows(estimator, dataset, test);
+          return {
+            predictions,
+            bytes: bytesOf(estimator),
+            iterations,
+            fitted: keepsModels ? fitted : undefined,
+          };
+        },
+        rescue: (reason) => reason,
+      }),
+    ),
+  );
+  // Never `discretizeOnce`: cuts that had seen the validation rows would favour the learners that use them.
+  const results = [...(yield* subflow(fitGroups({ dataset }, groups)))];
+  return requests.map(({ splits }) => {
+    const folds = results.splice(0, splits.length);
+    return folds.find((fold) => typeof fold === "string") ?? (folds as ValidatedFold[]);
+  });
+}
+
+/** Fold after fold. */
+export function outOfFold(folds: ValidatedFold[]): PredictedRows {
+  return joinPredicted(folds.map(({ predictions }) => predictions));
+}
+
+function* predictRows(estimator: Estimator, dataset: Dataset, rows: Selection): Flow<PredictedRows> {
+  const bytes = 2 * bytesOf(estimator) + 8 * sizeOf(rows) * rows.counts.length;
+  const [predictions] = yield* run(predictSelected, dataset, { estimator, rows }, bytes);
+  return predictions;
+}
+
+const predictSelected = defineTablePass<
+  { estimator: Estimator; rows: Selection },
+  PredictedRows[],
+  PredictedRows
+>({
+  name: "validate",
+  map({ estimator, rows: selection }, { schema }) {
+    const predict = compile(estimator, schema);
+    return (table) => {
+      const rows = selectedRows(table, selection);
+      if (rows.length === 0) return [[]];
+      return [
+        [
+          {
+            ...predict(table, rows),
+            actual: pick(table.targets(), rows),
+            weights: scoreWeights(table, rows),
+          },
+        ],
+      ];
+    };
+  },
+  merge: append,
+  finish: joinPredicted,
+});
