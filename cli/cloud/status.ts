@@ -70,6 +70,7 @@ async function describeOne(view: ScoredView, stack: DeployedStack): Promise<stri
   const facts = {
     run: id,
     model: status && `${status.run.name} (${status.run.kind})`,
+    upload: status?.upload,
     state,
     started: status?.startedAt,
     ended: stoppedAt,
@@ -78,6 +79,7 @@ async function describeOne(view: ScoredView, stack: DeployedStack): Promise<stri
     cost: status && dollars(status.usd),
     score: scoreInWords(result?.score),
     live: result && (result.live ? "yes" : "no"),
+    "scored by": status?.scoredBy,
     reason: message,
     output: status?.output,
     warnings: status?.warnings,

@@ -6,7 +6,7 @@ import type { Shape } from "../../engine/plan.ts";
 import { priced } from "../../engine/prices.ts";
 import { estimateRound, loadOfPass } from "../../engine/round-estimate.ts";
 import type { LambdaCapacity } from "../settings.ts";
-import type { RunRequest } from "../steps/run-kinds.ts";
+import type { RunRequest } from "../steps/request.ts";
 import { forecast } from "./forecast.ts";
 
 /** So that one slow task does not end a run that is near its limit. */

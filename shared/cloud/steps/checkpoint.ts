@@ -10,7 +10,7 @@ import type { Cost } from "../../engine/cost.ts";
 import type { Journal } from "../../engine/fiber.ts";
 import { readOnlySection, writeSections } from "../../engine/sections.ts";
 import type { Settings } from "../settings.ts";
-import type { RunRequest } from "./run-kinds.ts";
+import type { RunRequest } from "./request.ts";
 
 export interface Saved {
   request: RunRequest;

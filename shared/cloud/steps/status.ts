@@ -24,6 +24,10 @@ export interface RunStatus {
   warnings?: string;
   /** Of a training run that succeeded: whether its model went live. */
   promoted?: boolean;
+  /** The key whose upload started the run. */
+  upload?: string;
+  /** Of a prediction that succeeded: the run whose model scored it. */
+  scoredBy?: string;
 }
 
 const MOST_RACES = 5;

@@ -24,7 +24,8 @@ import {
   succeed,
   tidy,
 } from "./ending.ts";
-import { type RunKind, runKindOf } from "./run-kinds.ts";
+import type { RunKind } from "./request.ts";
+import { runKindOf } from "./run-kinds.ts";
 import {
   eventsOf,
   FRESH_HISTORY,
@@ -86,6 +87,7 @@ async function plan(execution: Execution, invocation: Coordinating): Promise<Sta
     if (resume) return running(validate(positionSchema, resume, "The run to resume"));
     const request = await requestFor(execution, invocation);
     status.run = request.run;
+    status.upload = request.requested.upload?.key;
     await writeStatus(status, invocation);
     const checkpoints = new Checkpoints(contextOf(invocation, request.run));
     return proceed({ request, settings: invocation.settings }, status, checkpoints, invocation);

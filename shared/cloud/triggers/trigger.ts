@@ -12,7 +12,7 @@ import { ifThere } from "../../store/store.ts";
 import { FOLDER_JOB, PREFIX, type RunRef, SUCCESS_MARKER } from "../bucket.ts";
 import type { Deployment } from "../invocation.ts";
 import { liveRun, namesLike, type Requested } from "../registry/latest.ts";
-import type { RunRequest } from "../steps/run-kinds.ts";
+import type { RunRequest } from "../steps/request.ts";
 import { requireReadable } from "./readable.ts";
 import { decoded, realKey, type Upload, uploadIn } from "./upload.ts";
 
