@@ -45,7 +45,7 @@ interface Scored {
 
 export function scoreAndKeep(dataset: Dataset, scoring: Scoring): Flow<Scored[]> {
   const { estimator, selections, keeps } = scoring;
-  const keptBytes = (keeps?.share ?? 0) * sizeOf(selections[0]) * (20 + 8 * outputsOf(dataset.schema));
+  const keptBytes = (keeps?.share ?? 0) * sizeOf(selections[0]) * (28 + 8 * outputsOf(dataset.schema));
   const confusionBytes = 8 * dataset.schema.classes.length ** 2;
   const tallyBytes = selections.map(
     (selection) => confusionBytes + 24 * Math.min(sizeOf(selection), MOST_SCORES),
@@ -77,8 +77,9 @@ const tallyRows = defineTablePass<Scoring, Scored>({
             const predicted = { ...predict(table, rows), actual, weights: scoreWeights(table, rows) };
             const tally = tallyOf(predicted, actual, schema, positive, rowNumbers, predicted.weights);
             tallies[key] = mergeTallies(tallies[key], tally);
-            if (keeps && key === 0)
-              kept.push(takePredicted(predicted, samplePlaces(table, rows, keeps), outputsOf(schema)));
+            if (!keeps || key > 0) continue;
+            const numbered = { ...predicted, rowNumbers: rowNumbers() };
+            kept.push(takePredicted(numbered, samplePlaces(table, rows, keeps), outputsOf(schema)));
           }
         });
       },
