@@ -12,7 +12,7 @@ import { curveSection, lossSection } from "./sections/curves.ts";
 import { cutSection } from "./sections/cuts.ts";
 import { errorSection } from "./sections/errors.ts";
 import { foldSection } from "./sections/folds.ts";
-import { heading, result, warnings } from "./sections/result.ts";
+import { heading, heldBack, type Promoted, result, warnings } from "./sections/result.ts";
 import { roundSection } from "./sections/rounds.ts";
 import { sourceSection } from "./sections/sources.ts";
 import { termSection } from "./sections/terms.ts";
@@ -43,7 +43,7 @@ const SECTIONS: ((metrics: Metrics, model: StoredModel) => Section | undefined)[
   roundSection,
 ];
 
-export async function renderReport(metrics: Metrics, model: StoredModel): Promise<string> {
+export async function renderReport(metrics: Metrics & Promoted, model: StoredModel): Promise<string> {
   const sections = SECTIONS.flatMap((section) => section(metrics, model) ?? []);
   // The empty icon keeps a browser from asking a server for one.
   return html`<!doctype html>
@@ -60,6 +60,7 @@ ${STYLE}
 <body>
 ${heading(metrics, model)}
 <main>
+${heldBack(metrics)}
 ${result(metrics, model)}
 ${warnings(metrics)}
 <nav aria-label="Contents">${sections.map(({ id, term }) => html`<a href="#${id}">${term}</a>`)}</nav>

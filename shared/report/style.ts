@@ -65,9 +65,10 @@ nav a:hover { color: var(--link); border-color: currentColor }
   font-size: .8125rem; line-height: 1.35; color: var(--soft);
 }
 .facts b { display: block; font-size: 1.25rem; line-height: 1.6 }
-#warnings { padding-block: 1.25rem; background: var(--caution); border-color: var(--caution-rule) }
-#warnings h2 { font-size: 1rem }
-#warnings li { margin: .4rem 0 0 1.1rem; list-style: disc; font-size: .9375rem }
+.caution { padding-block: 1.25rem; background: var(--caution); border-color: var(--caution-rule) }
+.caution h2 { font-size: 1rem }
+.caution :is(p, li) { margin-top: .4rem; font-size: .9375rem }
+.caution li { margin-left: 1.1rem; list-style: disc }
 
 .bar { display: flex; height: .5rem; overflow: hidden; background: var(--track); border-radius: 3px }
 .bar i, .legend i { background: var(--tone) }

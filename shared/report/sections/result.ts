@@ -28,6 +28,17 @@ export function heading(
 Learned from ${counted(rows, "row")}${weight && html`, weighted by <b>${named(weight.column)}</b> to a total of ${amount(weight.total)}`}.</p></header>`;
 }
 
+/** What a run on AWS adds to its metrics. */
+export interface Promoted {
+  promotion?: { promoted: boolean; reason: string };
+}
+
+export function heldBack({ promotion }: Promoted): Content {
+  if (!promotion || promotion.promoted) return undefined;
+  return html`<section id="held-back" class="caution"><h2>This run was held back, and did not go live</h2>
+<p>${promotion.reason}</p></section>`;
+}
+
 const MEANINGS = [
   ["auROC", "How well it ranks rows; 0.5 is guessing, 1 perfect"],
   ["auPRC", "How clear of false alarms its top rows are, up to 1"],
@@ -111,6 +122,6 @@ const OPTIMISTIC =
 export function warnings(metrics: Metrics): Content {
   const all = [...(metrics.evaluation?.discretizeOnce ? [OPTIMISTIC] : []), ...metrics.warnings];
   if (all.length === 0) return undefined;
-  return html`<section id="warnings"><h2>Before you rely on it</h2>
+  return html`<section id="warnings" class="caution"><h2>Before you rely on it</h2>
 <ul>${all.map((warning) => html`<li>${warning}</li>`)}</ul></section>`;
 }
