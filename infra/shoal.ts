@@ -1,6 +1,7 @@
 import { Duration, RemovalPolicy, Validations } from "aws-cdk-lib";
 import * as cloudwatch from "aws-cdk-lib/aws-cloudwatch";
 import { SnsAction } from "aws-cdk-lib/aws-cloudwatch-actions";
+import { type FunctionUrl, FunctionUrlAuthType } from "aws-cdk-lib/aws-lambda";
 import { RetentionDays } from "aws-cdk-lib/aws-logs";
 import * as s3 from "aws-cdk-lib/aws-s3";
 import type { ITopic } from "aws-cdk-lib/aws-sns";
@@ -19,7 +20,7 @@ export interface ShoalProps {
   readonly bucket?: s3.IBucket;
   /** Name it `shoal-<env>` for `shoal train --env <env>` to find it. @default - generated */
   readonly stateMachineName?: string;
-  /** Of each function. Wide rounds that need no more use 1,769. @default 3008, the most that a new account allows */
+  /** Of each function. Wide rounds that need no more use 1,769. @default 3008, the most that many new accounts allow */
   readonly memoryMb?: number;
   /** The most tasks of one run at once. @default 8, which a new account allows */
   readonly concurrency?: number;
@@ -33,6 +34,8 @@ export interface ShoalProps {
   readonly kmsKeyArns?: readonly string[];
   /** Concurrency that is kept for the predict function, and the most that it gets. @default 0, which keeps none and sets no cap */
   readonly predictorConcurrency?: number;
+  /** Whether the predict function has an HTTPS address, for callers that IAM admits. @default false */
+  readonly predictorUrl?: boolean;
   /** Whether the bucket and the logs outlive the stack. @default true */
   readonly keepData?: boolean;
   /** @default RetentionDays.ONE_MONTH */
@@ -54,6 +57,8 @@ const BROKEN_UPLOADS: s3.LifecycleRule = { abortIncompleteMultipartUploadAfter: 
 export class Shoal extends Construct {
   readonly bucket: s3.IBucket;
   readonly functions: Functions;
+  /** Present if the props ask for it. */
+  readonly predictorUrl?: FunctionUrl;
   readonly stateMachine: sfn.StateMachine;
   /** Upload events that could not start an execution. */
   readonly deadLetters: IQueue;
@@ -75,6 +80,8 @@ export class Shoal extends Construct {
       kmsKeyArns,
       predictorConcurrency,
     });
+    if (props.predictorUrl)
+      this.predictorUrl = this.functions.predictor.addFunctionUrl({ authType: FunctionUrlAuthType.AWS_IAM });
     this.stateMachine = this.#createStateMachine(settings, props.stateMachineName);
     this.deadLetters = new Uploads(this, "Uploads", bucket, this.stateMachine).deadLetters;
 

@@ -30,10 +30,11 @@ export class ShoalStack extends Stack {
       alarmTopic: alarmTopicArn ? Topic.fromTopicArn(this, "AlarmTopic", alarmTopicArn) : undefined,
     });
 
-    const { bucket, stateMachine, functions, deadLetters } = this.shoal;
+    const { bucket, stateMachine, functions, predictorUrl, deadLetters } = this.shoal;
     new CfnOutput(this, "Bucket", { value: bucket.bucketName });
     new CfnOutput(this, "StateMachine", { value: stateMachine.stateMachineArn });
     new CfnOutput(this, "Predictor", { value: functions.predictor.functionName });
+    if (predictorUrl) new CfnOutput(this, "PredictorUrl", { value: predictorUrl.url });
     new CfnOutput(this, "DeadLetters", { value: deadLetters.queueUrl });
   }
 }

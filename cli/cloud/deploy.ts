@@ -17,7 +17,7 @@ export interface DeployOptions {
   json?: boolean;
 }
 
-type Outputs = Record<"Bucket" | "StateMachine" | "Predictor", string>;
+type Outputs = Record<"Bucket" | "StateMachine" | "Predictor", string> & { PredictorUrl?: string };
 
 const OUTPUTS_FILE = "outputs.json";
 
@@ -39,13 +39,19 @@ export async function deploy({ env, bootstrap, yes, json }: DeployOptions): Prom
     return JSON.parse(readFileSync(join(folder, OUTPUTS_FILE), "utf8"))[stackName(env)];
   });
 
-  const { Bucket: bucket, StateMachine: stateMachine, Predictor: predictor } = outputs;
+  const {
+    Bucket: bucket,
+    StateMachine: stateMachine,
+    Predictor: predictor,
+    PredictorUrl: predictorUrl,
+  } = outputs;
   const link = consoleLink(stateMachine);
-  if (json) return printJson({ bucket, stateMachine, console: link, predictor });
+  if (json) return printJson({ bucket, stateMachine, console: link, predictor, predictorUrl });
+  const places = { bucket: `s3://${bucket}`, console: link, "predict function": predictor };
   print([
     `${stackName(env)} is deployed.`,
     "",
-    ...table(Object.entries({ bucket: `s3://${bucket}`, console: link, "predict function": predictor }), 2),
+    ...table(Object.entries(predictorUrl ? { ...places, "predict URL": predictorUrl } : places), 2),
     "",
     `Upload a table under s3://${bucket}/${PREFIX.train}, or run: ${SHOAL} train FILE --env ${env}`,
   ]);

@@ -16,6 +16,7 @@ export const environmentSchema = z.strictObject({
     )
     .optional(),
   predictorConcurrency: z.int().min(0).optional(),
+  predictorUrl: z.boolean().optional(),
   keepData: z.boolean().optional(),
   logDays: z.literal([...LOG_DAYS, FOREVER]).optional(),
   alarmTopicArn: z.string().optional(),

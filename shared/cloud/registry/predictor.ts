@@ -9,7 +9,7 @@ import { NAME_PATTERN } from "../../job/running.ts";
 import { validate } from "../../job/validate.ts";
 import type { Explanation } from "../../model/explanation/explainer.ts";
 import { decodeModel, MODEL_FILE } from "../../model/file.ts";
-import { Model, type PredictionOf } from "../../model/model.ts";
+import { Model, type PredictionOf, type PredictOptions } from "../../model/model.ts";
 import { ifThere } from "../../store/store.ts";
 import type { ModelRun } from "../bucket.ts";
 import type { Deployment } from "../invocation.ts";
@@ -18,25 +18,44 @@ import { liveRun } from "./latest.ts";
 
 const MOST_ROWS = 1000;
 const MOST_EXPLAINED_ROWS = 100;
-/** A reply's rows share this many warnings of each kind, since Lambda allows it only 6 MB. */
+/** Lambda's limit, less room for what surrounds the predictions. */
+const MOST_REPLY_BYTES = 6 * 2 ** 20 - 1024;
+/** Rows are predicted this many at a time, so that a reply that is far too large is never built. */
+const ROWS_AT_ONCE = 50;
+/** A reply's rows share this many warnings of each kind, which leaves its room to the predictions. */
 const MOST_WARNINGS = 5000;
 /** A newly published model is in use after at most this long. */
 const LATEST_MS = 10_000;
 const MOST_NAMES = 1000;
 
-const row = z.record(z.string(), z.unknown());
 const requestSchema = z.strictObject({
   model: z.string().regex(NAME_PATTERN, "not a model's name"),
   run: z.string().regex(RUN_ID_PATTERN, "not a run's id").optional(),
-  row: row.optional(),
-  rows: z.array(row).max(MOST_ROWS, `put more than ${MOST_ROWS} rows in a file under predict/`).optional(),
+  row: z.record(z.string(), z.unknown()).optional(),
+  rows: z
+    .array(z.unknown())
+    .max(MOST_ROWS, `put more than ${MOST_ROWS} rows in a file under predict/`)
+    .optional(),
   explain: z.int().min(1).optional(),
 });
 
 type Answer = PredictionOf<TargetKind> & Partial<Explanation>;
 
-export type PredictReply =
-  ({ run: string } & (Answer | { predictions: Answer[] })) | { error: "InputError"; message: string };
+interface Mistake {
+  error: "InputError";
+  message: string;
+}
+
+export type PredictReply = ({ run: string } & (Answer | { predictions: (Answer | Mistake)[] })) | Mistake;
+
+/** A part of a reply as it is sent. */
+type Serialise = (part: unknown) => string;
+
+/** A caller's mistake is returned and not thrown, because it may quote a row and Lambda would log it. */
+export function mistakeIn(error: unknown): Mistake {
+  if (isInputError(error)) return { error: "InputError", message: error.message };
+  throw error;
+}
 
 export class Predictor {
   readonly #deployment: Deployment;
@@ -49,8 +68,7 @@ export class Predictor {
     this.#models = new LRUCache({ maxSize: Math.floor((deployment.settings.memoryMb * 2 ** 20) / 6) });
   }
 
-  /** A caller's mistake is returned and not thrown, because it may quote a row and Lambda would log it. */
-  async answer(request: unknown): Promise<PredictReply> {
+  async answer(request: unknown, serialise: Serialise = JSON.stringify): Promise<PredictReply> {
     try {
       const {
         model: name,
@@ -68,11 +86,12 @@ export class Predictor {
       const found = pinned === undefined ? await this.#liveRun(name) : { name, id: pinned };
       const [run, model] = [found.id, await this.#load(found)];
       this.#deployment.log("Predicting", { model: name, run, rows: rows?.length ?? 1 });
-      const predictions = model.predictAll(rows ?? [row as Row], { explain }).map(withFewerWarnings);
-      return row ? { run, ...predictions[0] } : { run, predictions };
+      const predictions = answersWithinLimit(model, rows ?? [row], { explain }, serialise);
+      if (rows) return { run, predictions };
+      const [only] = predictions;
+      return "error" in only ? only : { run, ...only };
     } catch (error) {
-      if (isInputError(error)) return { error: "InputError", message: error.message };
-      throw error;
+      return mistakeIn(error);
     }
   }
 
@@ -98,11 +117,43 @@ export class Predictor {
   }
 }
 
-function withFewerWarnings(answer: Answer, _: number, all: Answer[]): Answer {
+function answersWithinLimit(
+  model: Model<TargetKind>,
+  rows: unknown[],
+  options: PredictOptions,
+  serialise: Serialise,
+): (Answer | Mistake)[] {
+  const answers: (Answer | Mistake)[] = [];
+  let bytes = 0;
+  while (answers.length < rows.length) {
+    const next = rows.slice(answers.length, answers.length + ROWS_AT_ONCE) as Row[];
+    for (const whole of answerEach(model, next, options)) {
+      const answer = "error" in whole ? whole : withWarningsCut(whole, MOST_WARNINGS / rows.length);
+      bytes += Buffer.byteLength(serialise(answer)) + ",".length;
+      if (bytes > MOST_REPLY_BYTES) {
+        throw new InputError(
+          `The reply would pass Lambda's limit of 6 MB, which holds the first ${answers.length} of these ` +
+            `${rows.length} rows. Send fewer at a time, or put them in a file under predict/.`,
+        );
+      }
+      answers.push(answer);
+    }
+  }
+  return answers;
+}
+
+/** Together, which is faster, unless one of them cannot be read. */
+function answerEach(model: Model<TargetKind>, rows: Row[], options: PredictOptions): (Answer | Mistake)[] {
+  try {
+    return model.predictAll(rows, options);
+  } catch (error) {
+    const mistake = mistakeIn(error);
+    return rows.length === 1 ? [mistake] : rows.flatMap((row) => answerEach(model, [row], options));
+  }
+}
+
+function withWarningsCut(answer: Answer, most: number): Answer {
   if (!answer.warnings) return answer;
-  const lists = Object.entries(answer.warnings).map(([kind, list]) => [
-    kind,
-    list.slice(0, MOST_WARNINGS / all.length),
-  ]);
+  const lists = Object.entries(answer.warnings).map(([kind, list]) => [kind, list.slice(0, most)]);
   return { ...answer, warnings: Object.fromEntries(lists) };
 }

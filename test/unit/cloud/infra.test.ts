@@ -9,6 +9,7 @@ import { flatten, grantsOf, newApp, resourcesOf } from "./synth.ts";
 
 const prod = new ShoalStack(newApp(), "prod");
 const dev = new ShoalStack(newApp(), "dev");
+const withUrl = new ShoalStack(newApp({ predictorUrl: true }), "prod");
 const definitionOf = (stack: Stack) =>
   JSON.parse(flatten(resourcesOf(stack, "AWS::StepFunctions::StateMachine")[0].Properties.DefinitionString));
 /** At any depth. */
@@ -22,7 +23,7 @@ describe("an environment's stack", () => {
   it("passes cdk-nag, which does find fault with a bare bucket", () => {
     const violationsIn = (stack: Stack) =>
       new AwsSolutionsChecks().validateScope(stack).violations.map(({ ruleName }) => ruleName);
-    expect(violationsIn(prod)).toEqual([]);
+    expect([prod, withUrl].flatMap(violationsIn)).toEqual([]);
     const careless = new Stack(newApp());
     new Bucket(careless, "Bucket");
     expect(violationsIn(careless)).not.toEqual([]);
@@ -119,6 +120,18 @@ describe("an environment's stack", () => {
         .filter(({ Properties }) => "ReservedConcurrentExecutions" in Properties)
         .map(({ Properties }) => [Properties.Description, Properties.ReservedConcurrentExecutions]);
     expect([prod, dev].map(reservedIn)).toEqual([[["Shoal's predictor", 50]], []]);
+  });
+
+  it("gives the predict function a URL only when asked, for IAM's callers alone, and changes nothing else", () => {
+    const [url, ...others] = resourcesOf(withUrl, "AWS::Lambda::Url");
+    expect([url.Properties.AuthType, flatten(url.Properties.TargetFunctionArn)]).toEqual([
+      "AWS_IAM",
+      expect.stringContaining("predictor"),
+    ]);
+    expect([...others, ...resourcesOf(prod, "AWS::Lambda::Url")]).toEqual([]);
+    for (const type of ["AWS::Lambda::Permission", "AWS::Lambda::Function", "AWS::IAM::Policy"])
+      expect(resourcesOf(withUrl, type)).toEqual(resourcesOf(prod, type));
+    expect(() => new ShoalStack(newApp({ predictorUrl: "NONE" }), "dev")).toThrow("predictorUrl");
   });
 
   it("lets the state machine start itself, as a hand-over does", () => {

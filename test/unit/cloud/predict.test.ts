@@ -157,7 +157,8 @@ describe("the predictor", () => {
     [{ model: "m", run: "run-9", row }, "no finished run"],
     [{ model: "m" }, 'either "row" or "rows"'],
     [{ model: "m", rows: Array(1001).fill(row) }, "under predict/"],
-    [{ model: "m", rows: ["SECRET"] }, "SECRET"],
+    [{ model: "m", row: "SECRET" }, "SECRET"],
+    [{ model: "m", row: { SECRET: 1 } }, "none of the model's columns"],
   ])("returns mistake %# and logs none of it", async (request, message) => {
     const { rig } = await trained();
     expect(await new Predictor(rig.invocation()).answer(request)).toEqual({
