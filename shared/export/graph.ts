@@ -1,7 +1,7 @@
 // Builds an ONNX graph an operator at a time. All arithmetic is in doubles, as it is in Shoal.
 
 import { LARGEST_FEATURE } from "../features/scaling.ts";
-import type { Linked } from "../model/link.ts";
+import { LARGEST_LOG, type Linked } from "../model/link.ts";
 import { type Attribute, DATA_TYPES, type Elements, type Node, type Tensor } from "./onnx-file.ts";
 
 /** The name of a tensor in the graph. */
@@ -88,6 +88,8 @@ export class Graph {
     switch (link) {
       case "identity":
         return scores;
+      case "log":
+        return this.apply("Exp", [this.apply("Min", [scores, LARGEST_LOG])]);
       case "logit":
         return this.softmax(this.apply("Mul", [scores, this.doubles([0, 1])]));
       case "softmax":

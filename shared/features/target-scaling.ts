@@ -2,23 +2,17 @@
 
 import { addExactSums, type ExactSum, exactSumOf, roundedSum } from "../base/exact-sum.ts";
 import { type Dataset, defineTablePass } from "../data/dataset.ts";
-import { isRegression } from "../data/schema.ts";
 import { selectedRows } from "../data/selections/selected-rows.ts";
 import type { Selection } from "../data/selections/selection.ts";
 import { numbersAt } from "../data/table.ts";
 import { weightOf } from "../data/weights/class-weights.ts";
 import { fitWeights, weighted } from "../data/weights/row-weights.ts";
-import { all, type Flow, run } from "../engine/flow.ts";
+import { type Flow, run } from "../engine/flow.ts";
 
 export interface TargetScaling {
   mean: number;
   /** To three digits, and 1 when all the values are equal. */
   deviation: number;
-}
-
-/** For each of the selections, or none for classes. */
-export function findTargetScalings(dataset: Dataset, selections: Selection[]): Flow<TargetScaling[]> {
-  return all(isRegression(dataset.schema) ? selections.map((rows) => findTargetScaling(dataset, rows)) : []);
 }
 
 /** The rows must have been `weighed`. */

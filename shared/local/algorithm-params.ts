@@ -59,6 +59,10 @@ interface Params9 {
   maxDepth?: number;
 }
 interface Params10 {
+  /** What is minimised for a numeric target. The last three have a log link. Default: squared. */
+  loss?: "squared" | "absolute" | "quantile" | "poisson" | "gamma" | "tweedie";
+  /** For the quantile loss: the quantile to predict. Default: 0.5. */
+  quantile?: number;
   /** How many trees to grow. Default: by early stopping on validation rows. */
   trees?: number;
   /** The most trees that early stopping may reach. Default: by the number of rows. */
@@ -85,6 +89,10 @@ interface Params10 {
   taskTrees?: number;
 }
 interface Params11 {
+  /** For the tweedie loss: from 1 (Poisson) to 2 (gamma). Default: 1.5. */
+  tweediePower?: number;
+}
+interface Params12 {
   /** The strength of L2 regularisation, lambda/2 * |w|^2. Default: `0.0001`. */
   lambda?: number;
   /** auto takes Newton steps on few features. On many it is lbfgs, or for svm mostly dual coordinate descent. Only sgd needs tuning. Default: `auto`. */
@@ -100,13 +108,17 @@ interface Params11 {
   /** idf is TF-IDF. contrast also scales each term of a text by how unevenly the classes use it. Default: `idf`. */
   termWeighting?: "idf" | "contrast";
 }
-interface Params12 {
+interface Params13 {
   /** auto and lbfgs stop when the objective seems to be within this share of its minimum. With text the default is at least 0.001. Default: `1e-8`. */
   tolerance?: number;
 }
-interface Params13 {
+interface Params14 {
   /** auto and lbfgs stop when the objective seems to be within this share of its minimum. With text the default is at least 0.001. Default: `0.003`. */
   tolerance?: number;
+}
+interface Params15 {
+  /** What is minimised. All but squared have a log link. Default: squared. */
+  loss?: "squared" | "poisson" | "gamma" | "tweedie";
 }
 
 /** The `params` that each algorithm takes. */
@@ -120,8 +132,8 @@ export interface AlgorithmParams {
   "id3": Params2 & Params5;
   "tree": Params6 & Params7;
   "forest": Params7 & Params8 & Params9;
-  "boost": Params9 & Params10;
-  "logistic": Params11 & Params12;
-  "svm": Params11 & Params13;
-  "linear": Params11 & Params12;
+  "boost": Params9 & Params10 & Params11;
+  "logistic": Params12 & Params13;
+  "svm": Params12 & Params14;
+  "linear": Params11 & Params12 & Params13 & Params15;
 }

@@ -1,20 +1,30 @@
 import { decode, encode } from "../base/codec.ts";
 import { InputError } from "../base/errors.ts";
 import { asFolder, type ObjectInfo, type ObjectStore, readJson } from "../store/store.ts";
-import { type Estimator, isSingle, type StoredModel } from "./estimator.ts";
+import { type Estimator, isSingle, partsOf, type StoredModel } from "./estimator.ts";
+import type { SingleModel } from "./families.ts";
 import { migrated } from "./migrations.ts";
 
 export const MODEL_FILE = "model.safetensors";
 /** Beside the folders of a model's runs, it names the one that is live. */
 export const LATEST_FILE = "latest.json";
-const FORMAT_VERSION = 2;
+const NEWEST_FORMAT = 3;
 /** What the file calls an estimator, in the model and in each member. */
 const STORED_KEY = "classifier";
 
 export function encodeModel({ recipe, estimator, positive }: StoredModel): Uint8Array {
   return encode(
-    renamed({ formatVersion: FORMAT_VERSION, recipe, estimator, positive }, "estimator", STORED_KEY),
+    renamed({ formatVersion: formatOf(estimator), recipe, estimator, positive }, "estimator", STORED_KEY),
   );
+}
+
+/** The oldest format whose readers predict rightly with it. They ignore keys that they do not know. */
+function formatOf(estimator: Estimator): number {
+  return partsOf(estimator).some(needsFormat3) ? 3 : 2;
+}
+
+function needsFormat3({ state }: SingleModel): boolean {
+  return "link" in state && state.link === "log";
 }
 
 export function decodeModel(bytes: Uint8Array, name = "The file"): StoredModel {
@@ -29,7 +39,7 @@ export function decodeModel(bytes: Uint8Array, name = "The file"): StoredModel {
       `${name} is not a Shoal model, or is damaged. Give a ${MODEL_FILE} that Shoal wrote.`,
     );
   }
-  if (model.formatVersion > FORMAT_VERSION) {
+  if (model.formatVersion > NEWEST_FORMAT) {
     throw new InputError(
       `${name} has model format ${model.formatVersion}, which is newer than this Shoal. Upgrade.`,
     );

@@ -7,8 +7,12 @@ interface LinkFunction {
   inverse(scores: Float64Array, width: number): Float64Array;
 }
 
+/** A log link predicts no more than e to this, which is about the largest target, so that errors can be squared. */
+export const LARGEST_LOG = 323;
+
 const LINKS = {
   identity: { inverse: (scores) => scores },
+  log: { inverse: (scores) => scores.map((score) => Math.exp(Math.min(score, LARGEST_LOG))) },
   /** One score: the log-odds of the second of two classes. */
   logit: {
     inverse(scores) {
@@ -25,7 +29,7 @@ type Link = keyof typeof LINKS;
 /** The part of a model's state that turns its raw scores into predictions. */
 export interface Linked {
   link: Link;
-  /** Set when the scores are for a standardised target. */
+  /** Set when the scores are for a standardised target, or with a log link for its standardised logarithm. */
   target?: TargetScaling;
 }
 
@@ -56,4 +60,9 @@ export function softmaxRows(scores: Float64Array, classes: number): Float64Array
     for (let i = start; i < start + classes; i++) scores[i] /= total;
   }
   return scores;
+}
+
+/** For `inspect`: how to read the numbers that follow, where they are not in the target's units. */
+export function describeLink({ link }: Linked): string[] {
+  return link === "log" ? ["It has a log link: the prediction is e to the power of the raw score."] : [];
 }

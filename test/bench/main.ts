@@ -6,6 +6,7 @@ import { installPeers } from "./contenders.ts";
 import * as figures from "./figures.ts";
 import { flights } from "./flights.ts";
 import { forecasts } from "./forecasts.ts";
+import { losses } from "./losses.ts";
 import { predicting } from "./predicting.ts";
 import { races, runOverheads, runRace } from "./races.ts";
 import { splitting } from "./splitting.ts";
@@ -25,6 +26,7 @@ const parts: Record<string, () => unknown> = {
   traffic,
   forecasts,
   flights,
+  losses: () => losses(),
   "arena: boost": () => arena("boost"),
   "arena: auto": () => arena("auto"),
 };

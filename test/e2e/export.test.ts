@@ -123,6 +123,15 @@ describeIf(Boolean(findPython()), "Python 3.13+", "ONNX Runtime", () => {
     await expectAgreement(stored, awkwardRows(stored, objectsOf(cells)));
   });
 
+  it.each([
+    { algorithm: "boost", params: { loss: "quantile", quantile: 0.2 } },
+    { algorithm: "boost", params: { loss: "tweedie" } },
+    { algorithm: "linear", params: { loss: "gamma" } },
+  ])("agrees with %j", async (job) => {
+    const cells = numericRows(400);
+    await expectAgreement(await train(cells, job), [...objectsOf(cells), {}]);
+  });
+
   it.each(classifiers)("agrees with $name on two classes", ({ name }) =>
     expectAgreementOn(TWO_CLASSES, { algorithm: name }),
   );

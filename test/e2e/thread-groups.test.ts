@@ -48,6 +48,7 @@ it.each([
   ["two classes", 2, sequenceOf({ kind: "log", positive: 1 }, 2, 9001)],
   ["eight classes", 3, sequenceOf({ kind: "softmax", classes: 8 }, 8, 501)],
   ["a number", 5, sequenceOf({ kind: "squared", mean: 3, deviation: 2 }, 0, 501)],
+  ["a quantile", 3, sequenceOf({ kind: "quantile", quantile: 0.8, centre: 3, deviation: 2 }, 0, 501)],
 ])("boosts %s on %i threads to the bits of one, and can hand on to one", async (_, threads, sequence) => {
   const alone = await growInTask(sequence, 1, {});
   expect(await growInTask(sequence, threads, on(threads))).toEqual(alone);

@@ -1,11 +1,14 @@
-// Writes the fixtures that a model format lacks: npx tsx test/support/freeze.ts <version>
+// Writes the fixtures that a model format lacks: npx tsx test/support/freeze.ts <version> [name]...
+// A model is stored in the oldest format that can hold it, so jobs that come out in another are passed over.
 
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { decode } from "../../shared/base/codec.ts";
 import { learnerTasks } from "./learners.ts";
 import { trainHere } from "./run.ts";
 import { syntheticRows, toCsv } from "./tables.ts";
 
-const folder = `test/fixtures/models/${process.argv[2]}`;
+const [version, ...wanted] = process.argv.slice(2);
+const folder = `test/fixtures/models/${version}`;
 const [names, ...body] = syntheticRows(120);
 const dated = body.map((cells, row) => [
   `2024-0${1 + (row % 9)}-1${row % 7}`,
@@ -32,6 +35,7 @@ const files = {
     .map(([, count, , noise, label]) => `${label === "yes" ? "+1" : "-1"} 1:${count} 3:${noise} 2500:1\n`)
     .join(""),
 };
+const COUNTS = { target: "count", task: "regression", ignore: ["day", "letters"] };
 const jobs = {
   ...Object.fromEntries(
     learnerTasks.map(({ learner, name, task }) => {
@@ -55,6 +59,8 @@ const jobs = {
   text: { algorithm: "logistic", input: "notes.csv", types: { note: "text" } },
   "text-boost": { algorithm: "boost", params: { trees: 3 }, input: "notes.csv", types: { note: "text" } },
   weighed: { algorithm: "logistic", input: "weighed.csv", weight: "copies" },
+  "boost-poisson": { algorithm: "boost", params: { trees: 3, loss: "poisson" }, ...COUNTS },
+  "linear-tweedie": { algorithm: "linear", params: { loss: "tweedie" }, ...COUNTS },
 };
 
 mkdirSync(folder, { recursive: true });
@@ -63,9 +69,10 @@ const expected = existsSync(listed)
   ? JSON.parse(readFileSync(listed, "utf8")).map((entry) => JSON.stringify(entry))
   : [];
 for (const [name, settings] of Object.entries(jobs)) {
-  if (existsSync(`${folder}/${name}.safetensors`)) continue;
+  if (existsSync(`${folder}/${name}.safetensors`) || (wanted.length > 0 && !wanted.includes(name))) continue;
   const job = { version: 1, input: "data.csv", evaluation: "none", ...settings };
   const { bytes, model } = await trainHere(job, { files });
+  if (decode(bytes).formatVersion !== Number(version)) continue;
   const rows =
     name === "sparse"
       ? [{ 1: 6, 3: 0.5 }, {}]

@@ -37,7 +37,7 @@ export function* fitLinear(
   const output: Linked = problems.length > 1 ? { link: "softmax" } : objective.output;
   const state = { ...encoding, weights, ...output };
   const rounds = Math.max(...solutions.map((solution) => solution.rounds));
-  const lossCurve = totalCurve(solutions).map((value) => value * (output.target?.deviation ?? 1) ** 2);
+  const lossCurve = totalCurve(solutions).map((value) => value * (objective.lossUnit ?? 1));
   const reached = lossCurve[lossCurve.length - 1];
   if (!(reached <= DIVERGED * lossCurve[0])) return { state, rounds, failure: divergence(name, params) };
 

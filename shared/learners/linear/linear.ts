@@ -1,4 +1,4 @@
-// Logistic regression, the linear svm and least squares, with L2 regularisation. Mappers sum gradients over batches of
+// Generalised linear models and the linear svm, with L2 regularisation. Mappers sum gradients over batches of
 // rows, reducers each add up a slice of the features, and the coordinator takes the step. Arithmetic is cheap beside a
 // round, so a problem of modest width also gets a subsampled Hessian. A wide svm is solved in the dual instead.
 
@@ -12,13 +12,20 @@ import { spaceOf } from "../../features/encoding/feature-space.ts";
 import { findEncodings } from "../../features/encoding/find-encodings.ts";
 import { gainsFromSorting, withSortedEntries } from "../../features/sparse/sorted-entries.ts";
 import { mostSparseFeatures } from "../../features/sparse/vocabulary.ts";
-import { findTargetScalings, type TargetScaling } from "../../features/target-scaling.ts";
 import { mostTerms } from "../../features/text/find-lexicons.ts";
 import { withTerms } from "../../features/text/tokenised-shards.ts";
 import type { LinearModel } from "../../model/linear/family.ts";
 import { type DataShape, type Effort, NANO } from "../effort.ts";
 import type { Fit, Learner, Trained } from "../learner.ts";
-import { defaultLoss, type Loss, objectiveOf, type TargetShape, targetOf } from "../objectives/losses.ts";
+import { findLoss, linearLossKeys, lossRefusal } from "../objectives/loss-params.ts";
+import {
+  defaultLoss,
+  type Loss,
+  objectiveOf,
+  type SmoothLoss,
+  type TargetShape,
+  targetOf,
+} from "../objectives/losses.ts";
 import { fitLinear } from "./fit.ts";
 import { bytesFor, requireRoom } from "./memory.ts";
 import { type Params, paramsWith } from "./params.ts";
@@ -33,8 +40,8 @@ interface Variant {
   task: TargetKind;
   /** The default. */
   tolerance: number;
-  /** One for each problem that is solved apart. */
-  lossesFor(target: TargetShape, scaling?: TargetScaling): Loss[];
+  /** One for each problem that is solved apart. `smooth` is the loss that the fit's params ask for. */
+  lossesFor(target: TargetShape, smooth: SmoothLoss): Loss[];
 }
 
 function linearLearner(variant: Variant): Learner<LinearModel, Params> {
@@ -43,8 +50,9 @@ function linearLearner(variant: Variant): Learner<LinearModel, Params> {
     name,
     title,
     tasks: [task],
-    params: paramsWith(tolerance),
+    params: paramsWith(tolerance, task === "regression" ? linearLossKeys : {}),
     takes: { sparse: true, generated: true, text: "terms" },
+    refuses: lossRefusal,
     effort: effortOf,
     bytes: (fit, dataset) => memoryOf(variant, fit, dataset),
     train: (fits, dataset) => train(variant, fits, dataset),
@@ -53,7 +61,8 @@ function linearLearner(variant: Variant): Learner<LinearModel, Params> {
 
 function memoryOf({ lossesFor }: Variant, { params, rows }: Fit<Params>, dataset: Dataset): number {
   const { schema } = dataset;
-  const vectors = sum(lossesFor(targetOf(schema)).map((loss) => objectiveOf(loss).width));
+  const target = targetOf(schema);
+  const vectors = sum(lossesFor(target, defaultLoss(target)).map((loss) => objectiveOf(loss).width));
   // How many sparse features are in use is not known yet, so `fitLinear` checks again.
   requireRoom(vectors, spaceOf(schema, {}, 0).width, params);
   return bytesFor(
@@ -75,12 +84,9 @@ function* train(
     weighting: params.termWeighting,
     textLength: 1 / Math.sqrt(params.textPenalty),
   }));
-  const [encodings, scalings] = yield* both(
+  const [encodings, losses] = yield* both(
     findEncodings(dataset, requests),
-    findTargetScalings(
-      dataset,
-      fits.map(({ rows }) => rows),
-    ),
+    all(fits.map(({ rows, params }) => findLoss(dataset, rows, params))),
   );
   // Renumbering and products both work on whole rows.
   const maySort = !encodings[0].vocabulary && schema.generated?.polynomial !== 2 && gainsFromSorting(dataset);
@@ -94,15 +100,21 @@ function* train(
         rows,
         encoding,
         width: spaceOf(schema, encoding).width,
-        lambda: params.lambda,
+        lambda: scaledLambda(params.lambda, losses[i]),
         seed,
       };
-      const problems = lossesFor(targetOf(schema), scalings.at(i)).map((loss) => ({ ...shared, loss }));
+      const problems = lossesFor(targetOf(schema), losses[i]).map((loss) => ({ ...shared, loss }));
       const isLoosened = encoding.lexicons && params.tolerance === tolerance;
       const own = isLoosened ? { ...params, tolerance: Math.max(tolerance, TEXT_TOLERANCE) } : params;
       return fitLinear(name, problems, own, sorts[i] ? sorted : undefined);
     }),
   );
+}
+
+/** A problem is solved for a scaled target. Under a log link that scales the loss and not the weights. */
+function scaledLambda(lambda: number, loss: SmoothLoss): number {
+  const { output, lossUnit = 1 } = objectiveOf(loss);
+  return output.link === "log" ? lambda / lossUnit : lambda;
 }
 
 /** About as many steps as an optimiser takes when it is left to converge. */
@@ -123,7 +135,7 @@ function takesSorted(name: string, { rows, params }: Fit<Params>, dataset: Datas
   return sizeOf(rows) * (params.optimizer === "sgd" ? params.miniBatchFraction : 1) >= dataset.rows / 2;
 }
 
-const usualLoss: Variant["lossesFor"] = (target, scaling) => [defaultLoss(target, scaling)];
+const usualLoss: Variant["lossesFor"] = (_, smooth) => [smooth];
 const oneVersusRest: Variant["lossesFor"] = ({ classes }) =>
   (classes === 2 ? [1] : range(classes)).map((positive) => ({ kind: "hinge", positive }));
 

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { type LexiconRequest, TERM_WEIGHTINGS } from "../../features/text/find-lexicons.ts";
+import type { LossParams } from "../objectives/loss-params.ts";
 
-export interface Params {
+export interface Params extends LossParams {
   lambda: number;
   optimizer: "auto" | "lbfgs" | "sgd";
   iterations: number;
@@ -12,8 +13,9 @@ export interface Params {
   termWeighting: LexiconRequest["weighting"];
 }
 
-export function paramsWith(tolerance: number): z.ZodType<Params> {
+export function paramsWith(tolerance: number, lossKeys = {}): z.ZodType<Params> {
   return z.strictObject({
+    ...lossKeys,
     lambda: z.number().min(0).default(1e-4).describe("The strength of L2 regularisation, lambda/2 * |w|^2."),
     optimizer: z
       .enum(["auto", "lbfgs", "sgd"])

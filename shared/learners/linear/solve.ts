@@ -76,6 +76,7 @@ function withHessian(problem: Problem): SecondOrderObjective {
   return {
     size: weightCount(problem),
     firstSampleScale: firstSampleScale(problem),
+    backtracks: objectiveOf(problem.loss).longestStep !== undefined,
     *evaluate(weights, iteration, sampleScale) {
       const hessian = samplingFor(problem, shape, iteration, sampleScale);
       const { value, gradient, secondOrder } = yield* evaluate(problem, { weights, hessian });

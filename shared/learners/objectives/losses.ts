@@ -4,13 +4,15 @@ import { isRegression, outputsOf, type Schema, taskOf } from "../../data/schema.
 import type { TargetScaling } from "../../features/target-scaling.ts";
 import type { DataShape } from "../effort.ts";
 import { type HingeLoss, hingeObjective } from "./hinge.ts";
-import type { Objective, SmoothObjective } from "./objective.ts";
-import { logistic, softmax, squaredError } from "./smooth.ts";
+import type { Objective, QuantileTarget, SmoothObjective } from "./objective.ts";
+import { logistic, pinball, softmax, squaredError, tweedieDeviance } from "./smooth.ts";
 
 export type SmoothLoss =
   | { kind: "log"; positive: number }
   | { kind: "softmax"; classes: number }
-  | ({ kind: "squared" } & TargetScaling);
+  | ({ kind: "squared" } & TargetScaling)
+  | ({ kind: "quantile" } & QuantileTarget)
+  | { kind: "tweedie"; power: number; mean: number };
 
 export type Loss = SmoothLoss | HingeLoss;
 
@@ -24,6 +26,10 @@ export function objectiveOf(loss: Loss): Objective {
       return softmax(loss.classes);
     case "squared":
       return squaredError(loss);
+    case "quantile":
+      return pinball(loss);
+    case "tweedie":
+      return tweedieDeviance(loss.power, loss.mean);
     default:
       return hingeObjective(loss);
   }

@@ -12,16 +12,29 @@ export interface Objective {
   metric: Metric;
   /** Set for a quadratic loss, which one exact Newton step solves. */
   hasConstantHessian?: boolean;
+  /** What 1 of its loss, which is of a scaled target, comes to in the target's own units. Default: 1. */
+  lossUnit?: number;
+  /** Set when the loss grows exponentially, so that a Newton step can overshoot far: the most to trust one for. */
+  longestStep?: number;
   /** Sets the rows' gradients and hessians from their raw scores. */
   differentiate(rows: LossRows): LossTotals;
 }
 
-/** One that is twice differentiable, as boosting needs. Its metric rises and falls with its loss. */
+/** One with a gradient and a hessian at every score, as boosting needs. Its metric is a loss too. */
 export interface SmoothObjective extends Objective {
+  /** Set when a leaf's best value is a quantile of its residuals, and not a Newton step. */
+  leafQuantile?: QuantileTarget;
   /** The best raw scores that know no column. */
   initialScores(classWeights: number[]): Float64Array;
   /** Differentiates rows that are in a kernel already. Returns the weighted sum of their losses, if that is wanted. */
   differentiateIn(call: LossFunctions, rows: RowsInKernel, wantsLoss: boolean): number;
+}
+
+/** The quantile that is wanted, of a target that is scaled to (target - centre) / deviation. */
+export interface QuantileTarget {
+  quantile: number;
+  centre: number;
+  deviation: number;
 }
 
 /** A batch of rows as a loss sees them. The lists have an array for each of a row's raw scores. */
@@ -51,6 +64,8 @@ export interface LossFunctions {
   logLoss(count: number, positive: number, wantsValue: boolean): number;
   softmaxLoss(count: number, classes: number, stride: number, shares: number, wantsValue: boolean): number;
   squaredLoss(count: number, mean: number, deviation: number): number;
+  quantileLoss(count: number, quantile: number, centre: number, deviation: number): number;
+  tweedieLoss(count: number, power: number, mean: number, wantsValue: boolean): number;
 }
 
 /** The addresses of some rows in a kernel. `shares` takes a softmax's probabilities. */

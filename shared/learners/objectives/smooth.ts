@@ -4,7 +4,14 @@ import { sum } from "../../base/arrays.ts";
 import { kernelPool } from "../../base/wasm.ts";
 import type { TargetScaling } from "../../features/target-scaling.ts";
 import { METRICS } from "../../metrics/metric.ts";
-import type { LossFunctions, LossRows, LossTotals, RowsInKernel, SmoothObjective } from "./objective.ts";
+import type {
+  LossFunctions,
+  LossRows,
+  LossTotals,
+  QuantileTarget,
+  RowsInKernel,
+  SmoothObjective,
+} from "./objective.ts";
 
 /** Binary cross-entropy. `positive` is the class whose raw score should be high. */
 export function logistic(positive: number): SmoothObjective {
@@ -35,8 +42,40 @@ export function squaredError({ mean, deviation }: TargetScaling): SmoothObjectiv
     output: { link: "identity", target: { mean, deviation } },
     metric: METRICS.rmse,
     hasConstantHessian: true,
+    lossUnit: deviation ** 2,
     initialScores: () => Float64Array.of(0),
     differentiateIn: (call, { count }) => call.squaredLoss(count, mean, deviation),
+  });
+}
+
+/** The pinball loss. At a quantile of 0.5 it is half the absolute error. `centre` is that quantile of all the rows. */
+export function pinball({ quantile, centre, deviation }: QuantileTarget): SmoothObjective {
+  return withKernel({
+    width: 1,
+    output: { link: "identity", target: { mean: centre, deviation } },
+    metric: METRICS.mae,
+    lossUnit: deviation,
+    leafQuantile: { quantile, centre, deviation },
+    initialScores: () => Float64Array.of(0),
+    differentiateIn: (call, { count }) => call.quantileLoss(count, quantile, centre, deviation),
+  });
+}
+
+/** The Newton steps of the usual Tweedie power, 1.5, never pass this. Those of Poisson and gamma have no bound. */
+const LONGEST_LOG_STEP = 2;
+
+/** Half the Tweedie deviance, with a log link. Scores are relative to the target's `mean`, whatever its units. */
+export function tweedieDeviance(power: number, mean: number): SmoothObjective {
+  // Rows that are all 0 have no finite best score.
+  const scale = mean || Number.EPSILON;
+  return withKernel({
+    width: 1,
+    output: { link: "log", target: { mean: Math.log(scale), deviation: 1 } },
+    metric: METRICS.rmse,
+    lossUnit: scale ** (2 - power),
+    longestStep: LONGEST_LOG_STEP,
+    initialScores: () => Float64Array.of(0),
+    differentiateIn: (call, { count }, wantsLoss) => call.tweedieLoss(count, power, scale, wantsLoss),
   });
 }
 

@@ -2,9 +2,11 @@
 //
 // A step goes uphill when it meets curvature that the Hessian at its start did not show. It is then taken again with
 // a secant correction, the y y' / y's term of BFGS (Nocedal and Wright, equation 6.19). That shortens the step along
-// the change of gradient alone, and keeps its full length in all other directions.
+// the change of gradient alone, and keeps its full length in all other directions. An exponential
+// loss can overshoot by so many orders of magnitude that the secant says nothing, so there the step backtracks instead.
 
 import { addInto } from "../../base/arrays.ts";
+import { clamp } from "../../base/extremes.ts";
 import { combine, dot, scale, zerosLike } from "../../base/vectors.ts";
 import type { Flow } from "../../engine/flow.ts";
 import { isWithinTolerance, iterate, type Progress, type Solution, type StoppingRule } from "./optimiser.ts";
@@ -27,6 +29,7 @@ export interface SecondOrderObjective {
   /** How many weights there are. */
   size: number;
   firstSampleScale: number;
+  backtracks?: boolean;
   /** The Hessian is estimated from a sample of `sampleScale` times the usual size, drawn anew for each iteration. */
   evaluate(weights: Float64Array, iteration: number, sampleScale: number): Flow<Omit<Point, "weights">>;
 }
@@ -40,12 +43,16 @@ interface NewtonState extends Progress {
 }
 
 export function* newton(
-  { size, firstSampleScale, evaluate }: SecondOrderObjective,
+  { size, firstSampleScale, backtracks, evaluate }: SecondOrderObjective,
   limits: StoppingRule,
 ): Flow<Solution> {
   function* step(state: NewtonState): Flow<NewtonState> {
     const { trial: weights, curve } = state;
     const reached = { weights, ...(yield* evaluate(weights, curve.length, state.sampleScale)) };
+    if (backtracks && state.point && !(reached.value <= state.point.value)) {
+      const trial = backtrack(state.point, reached);
+      return { ...state, trial, sampleScale: 3 * state.sampleScale, curve: [...curve, state.point.value] };
+    }
     const { point, correction, sampleScale } = acceptOrCorrect(state, reached);
     const directionBy = (matrix: Float64Array): Float64Array =>
       solve(factorise(matrix), point.gradient.slice());
@@ -61,6 +68,14 @@ export function* newton(
   const start = { trial: new Float64Array(size), sampleScale: firstSampleScale };
   const { point, curve, converged } = yield* iterate<NewtonState>(start, limits, step);
   return { weights: (point as Point).weights, curve, converged, rounds: curve.length };
+}
+
+/** Goes to the low point of a parabola along the step, within safeguards: Nocedal and Wright, equation 3.58. */
+function backtrack(from: Point, to: Point): Float64Array {
+  const step = combine(zerosLike(from.weights), to.weights, -1, from.weights);
+  const slope = dot(step, from.gradient);
+  const low = -slope / (2 * (to.value - from.value - slope));
+  return combine(step, from.weights, clamp(0.1, 0.5, low || 0), step);
 }
 
 function acceptOrCorrect(

@@ -1,7 +1,7 @@
 import { counted, significant } from "../../base/format.ts";
 import type { Cuts } from "../../features/bin-codes.ts";
 import type { Family } from "../family.ts";
-import { type Linked, outputsFromScores } from "../link.ts";
+import { describeLink, type Linked, outputsFromScores } from "../link.ts";
 import { describeTree, rulesOf, TOP_LEVELS } from "../trees/describe.ts";
 import { treeScorer } from "../trees/scoring.ts";
 import type { Trees } from "../trees/trees.ts";
@@ -44,6 +44,7 @@ export const boostFamily: Family<BoostModel> = {
     });
     return [
       `${counted(roots.length, "boosted tree")}, with ${counted(values.length / width, "leaf", "leaves")} in all.`,
+      ...describeLink(state),
       "The columns that matter are in the run's report, and under importance in its metrics.json.",
       ...(roots.length > 0
         ? [

@@ -1,4 +1,5 @@
 import type { Family } from "../family.ts";
+import { describeLink } from "../link.ts";
 import { describeWeights, weightLengths } from "./describe.ts";
 import { linearPredictor } from "./predict.ts";
 import type { LinearState } from "./state.ts";
@@ -13,5 +14,5 @@ export const linearFamily: Family<LinearModel> = {
   algorithms: ["logistic", "svm", "linear"],
   predictor: ({ state }, schema) => linearPredictor(state, schema),
   builtInImportance: ({ state }, schema) => weightLengths(state, schema),
-  describe: ({ state }, schema) => describeWeights(state, schema),
+  describe: ({ state }, schema) => [...describeLink(state), ...describeWeights(state, schema)],
 };

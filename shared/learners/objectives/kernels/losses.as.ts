@@ -144,3 +144,49 @@ export function squaredLoss(count: i32, mean: f64, deviation: f64): f64 {
   }
   return total / 2;
 }
+
+/**
+ * The pinball loss, once the target is standardised. It has no curvature, so each row's hessian is its weight, and a
+ * tree is a least-squares fit to the gradients.
+ */
+export function quantileLoss(count: i32, quantile: f64, centre: f64, deviation: f64): f64 {
+  let total: f64 = 0;
+  for (let at: usize = 0, end: usize = count << 3; at < end; at += 8) {
+    const weight = load<f64>(weights + at);
+    const error = load<f64>(margins + at) - (load<f64>(targets + at) - centre) / deviation;
+    const gradient = weight * (f64(error > 0) * (1 - quantile) - f64(error < 0) * quantile);
+    store<f64>(gradients + at, gradient);
+    store<f64>(hessians + at, weight);
+    total += gradient * error;
+  }
+  return total;
+}
+
+/** Scores are held within this, so that an optimiser's wildest trial still has a finite loss. */
+const LARGEST_LOG: f64 = 200;
+
+/** Half the Tweedie deviance of target / mean, whose prediction is e^score. Power 1 is Poisson's, and 2 the gamma's. */
+export function tweedieLoss(count: i32, power: f64, mean: f64, wantsValue: bool): f64 {
+  let total: f64 = 0;
+  for (let at: usize = 0, end: usize = count << 3; at < end; at += 8) {
+    const weight = load<f64>(weights + at);
+    const target = load<f64>(targets + at) / mean;
+    const score = max(-LARGEST_LOG, min(LARGEST_LOG, load<f64>(margins + at)));
+    const rising = power === 2 ? 1 : Math.exp((2 - power) * score);
+    const falling = power === 1 ? target : target * Math.exp((1 - power) * score);
+    store<f64>(gradients + at, weight * (rising - falling));
+    store<f64>(hessians + at, weight * ((2 - power) * rising + (power - 1) * falling));
+    if (!wantsValue) continue;
+    if (target === 0) total += (weight * rising) / (2 - power);
+    else {
+      const logRatio = Math.log(target) - score;
+      total += weight * (falling * boxCox(logRatio, 1 - power) - rising * boxCox(logRatio, 2 - power));
+    }
+  }
+  return total;
+}
+
+/** (x^power - 1) / power, from log x. It keeps its digits as the power nears 0. */
+function boxCox(log: f64, power: f64): f64 {
+  return power === 0 ? log : Math.expm1(power * log) / power;
+}

@@ -7,13 +7,13 @@ import { balancedWeightsOf, weightOf } from "../../../data/weights/class-weights
 import { all, once, subflow } from "../../../engine/flow.ts";
 import { binnedColumns } from "../../../features/bin-codes.ts";
 import { binningSchema } from "../../../features/cuts/binning.ts";
-import { findTargetScalings, type TargetScaling } from "../../../features/target-scaling.ts";
 import type { BoostModel, BoostState } from "../../../model/boosting/family.ts";
 import { joinTrees, rootsOf } from "../../../model/boosting/stored-trees.ts";
 import { testedCuts } from "../../../model/trees/trees.ts";
 import { selectionsFor } from "../../iterative/early-stopping.ts";
 import type { Fit, Learner } from "../../learner.ts";
-import { defaultLoss, defaultObjective, objectiveOf, targetOf } from "../../objectives/losses.ts";
+import { findLoss, lossRefusal } from "../../objectives/loss-params.ts";
+import { defaultObjective, objectiveOf, type SmoothLoss, targetOf } from "../../objectives/losses.ts";
 import { gatherBinnedRows } from "./binned-batches.ts";
 import { boostEffort, paramsWithin, TASK_BYTES, taskRowsFor, USUAL_RATE_TIMES_TREES } from "./effort.ts";
 import type { GrownTrees } from "./grown-trees.ts";
@@ -31,6 +31,7 @@ export const boostLearner: Learner<BoostModel, BoostParams> = {
   tasks: TARGET_KINDS,
   params: boostParams,
   takes: { text: "scores" },
+  refuses: lossRefusal,
   earlyStopping: { paramsWithin, paramsFor: (trees) => ({ trees, maxTrees: undefined }) },
   binning: (params, rows) => binningSchema.parse({ binning: "equal-frequency", bins: binsFor(params, rows) }),
   effort: boostEffort,
@@ -42,11 +43,8 @@ export const boostLearner: Learner<BoostModel, BoostParams> = {
   },
   *train(fits, dataset) {
     const memory = yield* once((_, { roundBytes }) => Math.min(TASK_BYTES, SHARES_OF_ROUND * roundBytes));
-    const targets = yield* findTargetScalings(
-      dataset,
-      fits.map(({ rows }) => rows),
-    );
-    const boostings = fits.map((fit, index) => boostingOf(fit, dataset.schema, targets.at(index)));
+    const losses = yield* all(fits.map(({ rows, params }) => findLoss(dataset, rows, params)));
+    const boostings = fits.map((fit, index) => boostingOf(fit, dataset.schema, losses[index]));
     const taskRows = boostings.map(({ fit, setup: { columns, base } }) =>
       taskRowsFor(fit.params, columns.length, base.length, memory),
     );
@@ -71,9 +69,8 @@ export const boostLearner: Learner<BoostModel, BoostParams> = {
   },
 };
 
-function boostingOf(fit: Fit<BoostParams>, schema: Schema, scaling?: TargetScaling): Boosting {
+function boostingOf(fit: Fit<BoostParams>, schema: Schema, loss: SmoothLoss): Boosting {
   const { params, rows, cuts } = fit;
-  const loss = defaultLoss(targetOf(schema), scaling);
   const base = objectiveOf(loss).initialScores(balancedWeightsOf(rows));
   const rules = rulesFor(params, trustedRows(sizeOf(rows), weightOf(rows)), base.length);
   return {

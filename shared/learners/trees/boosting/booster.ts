@@ -33,9 +33,11 @@ type Exported =
 interface Functions extends LossFunctions, Record<Exported, WebAssembly.Global> {
   setShape(leaves: number, maxDepth: number, minLeaf: number, lambda: number, learningRate: number): void;
   setSampling(rows: number, columns: number, randomThresholds: boolean): void;
+  setLongestStep(step: number): void;
 
   reserveRows(rows: number, columns: number): void;
   reserveGradients(outputs: number, sketchWidth: number): void;
+  reserveQuantiles(quantile: number, centre: number, deviation: number): void;
   reserveStrips(all: number, first: number, own: number, rowsBefore: number): void;
   prepare(): void;
   addTree(seed: number): void;
@@ -51,6 +53,9 @@ export interface BoostSetup {
 
 /** The gradients of more classes than this are sketched. With a count and a hessian they fill two vectors. */
 const MOST_SKETCH_WIDTH = 6;
+
+/** A nearly pure leaf has a hessian near 0, so its Newton step is clipped. */
+const LONGEST_STEP = 50;
 
 /** That of the booster which is calling the kernel. */
 let allReduce: (address: number, bytes: number) => void;
@@ -96,9 +101,12 @@ export class Booster {
 
     call.setShape(rules.leaves, rules.maxDepth, rules.minLeaf, rules.lambda, rules.learningRate);
     call.setSampling(rules.rowShare, rules.columnShare, rules.thresholds === "random");
+    call.setLongestStep(this.#objective.longestStep ?? LONGEST_STEP);
 
     call.reserveRows(this.#rows, columns.length);
     call.reserveGradients(base.length, Math.min(base.length, MOST_SKETCH_WIDTH));
+    const { quantile = 0, centre = 0, deviation = 1 } = this.#objective.leafQuantile ?? {};
+    call.reserveQuantiles(quantile, centre, deviation);
     call.reserveStrips(
       training.stripCount,
       training.before.strips,

@@ -1,11 +1,13 @@
 // The hyperparameters of `boost`, and their defaults for a given number of rows.
 import * as z from "zod";
 import { clamp } from "../../../base/extremes.ts";
+import { boostLossKeys, type LossParams } from "../../objectives/loss-params.ts";
 
 const share = (meaning: string): z.ZodOptional<z.ZodNumber> =>
   z.number().positive().max(1).optional().describe(meaning);
 
 export const boostParams = z.strictObject({
+  ...boostLossKeys,
   trees: z
     .int()
     .min(1)
@@ -70,7 +72,7 @@ export type BoostParams = z.output<typeof boostParams>;
 
 /** How each tree is grown. */
 export type BoostRules = Required<
-  Omit<BoostParams, "trees" | "maxTrees" | "maxBins" | "taskRows" | "taskTrees">
+  Omit<BoostParams, keyof LossParams | "trees" | "maxTrees" | "maxBins" | "taskRows" | "taskTrees">
 >;
 
 /** From this many rows a tree hardly overfits, and does best with no sampling of rows or columns. */

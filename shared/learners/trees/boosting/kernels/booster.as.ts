@@ -15,9 +15,10 @@ import {
   stride,
 } from "./gradients";
 import { countingWork, reserveHistograms } from "./histograms";
+import { quantile, setQuantileSteps } from "./leaf-quantiles";
 import { writeRecords } from "./records";
 import { intAt, layOutSlots, rows, setInt, zeros } from "./rows";
-import { lambda, learningRate, leaves } from "./rules";
+import { lambda, learningRate, leaves, longestStep } from "./rules";
 import {
   addPair,
   clearPartials,
@@ -28,11 +29,18 @@ import {
   sumPartials,
 } from "./strips";
 
-export { logLoss, setLossRows, softmaxLoss, squaredLoss } from "../../../objectives/kernels/losses.as";
+export {
+  logLoss,
+  quantileLoss,
+  setLossRows,
+  softmaxLoss,
+  squaredLoss,
+  tweedieLoss,
+} from "../../../objectives/kernels/losses.as";
 export { gradients, hessians, reserveGradients, scores, sizes, stride, targets, weights } from "./gradients";
-
+export { reserveQuantiles } from "./leaf-quantiles";
 export { codes, levels, ordered, reserveRows } from "./rows";
-export { setSampling, setShape } from "./rules";
+export { setLongestStep, setSampling, setShape } from "./rules";
 export { reserveStrips, stripStarts } from "./strips";
 
 /** The latest tree, as `BoostedTrees` in model/boosting/stored-trees.ts: three arrays of i32, then two of f32. */
@@ -121,20 +129,25 @@ function markRows(from: usize, to: usize, leaf: i32): void {
   for (let at = from; at < to; at += 4) store<u16>(leafAt + (load<u32>(at) << 1), leaf);
 }
 
-/** A nearly pure leaf has a hessian near 0, so its Newton step is clipped. */
-const LONGEST_STEP: f64 = 50;
-
 /** From the derivatives as they are, and not as they were rounded and sketched. */
 function fitLeaves(output: i32): void {
   clearPartials(leafCount);
   for (let strip = 0; strip < ownStrips; strip++) sumLeaves(output, strip);
   const sums = sumPartials();
+  if (quantile > 0) setQuantileSteps(steps, leafOfRow, leafCount, trainingRows);
+  else setNewtonSteps(sums);
   for (let leaf = 0; leaf < leafCount; leaf++) {
-    const step = -load<f64>(sums + (leaf << 4)) / max(load<f64>(sums + (leaf << 4), 8) + lambda, 1e-12);
-    const value = f32(learningRate * max(-LONGEST_STEP, min(LONGEST_STEP, step)));
+    const value = f32(learningRate * load<f64>(steps + (leaf << 3)));
     store<f32>(leafValues + ((leaf * outputs + output) << 2), value);
     store<f64>(steps + (leaf << 3), value);
     store<f64>(steps + ((leaves + leaf) << 3), value);
+  }
+}
+
+function setNewtonSteps(sums: usize): void {
+  for (let leaf = 0; leaf < leafCount; leaf++) {
+    const step = -load<f64>(sums + (leaf << 4)) / max(load<f64>(sums + (leaf << 4), 8) + lambda, 1e-12);
+    store<f64>(steps + (leaf << 3), max(-longestStep, min(longestStep, step)));
   }
 }
 
