@@ -5,7 +5,7 @@ import { quote } from "../../base/errors.ts";
 import { seedFor, uniform } from "../../base/random.ts";
 import { isView, pickColumn } from "../../data/copied-rows.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
-import { isRegression, type TargetKind, taskOf } from "../../data/schema.ts";
+import { type Feature, isRegression, type TargetKind, taskOf } from "../../data/schema.ts";
 import { sampleByClass } from "../../data/selections/bernoulli.ts";
 import { numbersAt } from "../../data/table.ts";
 import { type Flow, run } from "../../engine/flow.ts";
@@ -52,7 +52,10 @@ export interface Leak {
 export function* findLeaks(dataset: Dataset): Flow<Leak[]> {
   const { schema, classCounts } = dataset;
   const features = schema.features.flatMap((feature, index) => {
-    const isSkipped = feature.type === "sequence" || (isView(feature) && schema.features.length > MOST_VIEWS);
+    // A target that moves slowly is given away by its time, but the tests are then on times that were not seen.
+    const isTime = columnOf(feature) === schema.time?.column;
+    const isSkipped =
+      isTime || feature.type === "sequence" || (isView(feature) && schema.features.length > MOST_VIEWS);
     return isSkipped ? [] : [{ index, isNumeric: feature.type === "numeric" }];
   });
   if (features.length === 0 || classCounts.length > MOST_CLASSES) return [];
@@ -74,9 +77,13 @@ export function* findLeaks(dataset: Dataset): Flow<Leak[]> {
     const warning =
       `The column ${quote(feature.name)} all but gives away the target: ${evidence}. ` +
       'If that is leakage, and it will not be known at prediction, leave it out with "ignore".';
-    return { column: ("date" in feature && feature.date?.column) || feature.name, warning };
+    return { column: columnOf(feature), warning };
   });
   return leaks.slice(0, MOST_WARNINGS);
+}
+
+function columnOf(feature: Feature): string {
+  return ("date" in feature && feature.date?.column) || feature.name;
 }
 
 const checkColumns = defineTablePass<Args, Sample[], Mistakes>({
