@@ -3,12 +3,13 @@
 import { groupBy, sum } from "../../base/arrays.ts";
 import { inputColumns } from "../../data/mixed-rows.ts";
 import type { Schema } from "../../data/schema.ts";
+import { type ErrorSlices, errorSlicesOf } from "./error-slices.ts";
 import { type Effect, effectOf } from "./partial-dependence.ts";
 import type { LossIncrease, Shuffled } from "./shuffled-columns.ts";
 
 export interface ColumnImportance {
   name: string;
-  /** Of the columns' increases, as far as those are beyond chance. Every share is 0 when the model does no better than chance. */
+  /** Of the columns' increases, with a negative one as 0. Every share is 0 when the model does no better than chance. */
   share: number;
   /** The standard error of the share. */
   spread: number;
@@ -18,6 +19,8 @@ export interface ColumnImportance {
   increaseSpread?: number;
   /** Of the main columns. */
   effect?: Effect;
+  /** Of the main columns, when rows were held out. */
+  errors?: ErrorSlices;
 }
 
 type Increase = Required<Pick<ColumnImportance, "increase" | "increaseSpread">>;
@@ -37,8 +40,6 @@ export interface ImportanceFindings {
 /** Standard errors by which a column's increase is beyond chance, and by which that of all at once must be. */
 const BEYOND_CHANCE = 2;
 const SIGNAL = 2.5;
-/** The share of all the increases that must be left after shrinkage. */
-const LEAST_KEPT = 0.4;
 const MAIN_COLUMNS = 8;
 const LEAST_MAIN_SHARE = 0.02;
 
@@ -65,17 +66,26 @@ export function importanceOf(
   }
 
   const increases = Array.from(byName, ([name, parts]) => ({ name, parts, ...increaseOf(parts) }));
-  const shrunk = shrinkIncreases(increases, increaseOf(folds));
-  const total = sum(shrunk) || Infinity;
+  const ofAll = increaseOf(folds);
+  // Shares of a total that is only noise would mean nothing.
+  const hasSignal = ofAll.increase > SIGNAL * ofAll.increaseSpread;
+  const total = (hasSignal && sum(increases.map(({ increase }) => Math.max(0, increase)))) || Infinity;
   const means = folds[0].outputs.map((_, k) => totalOf(({ outputs }) => outputs[k]) / weight);
   const ranked = increases
-    .map((column, i) => ({ ...column, share: shrunk[i] / total }))
-    .sort((a, b) => b.share - a.share || b.increase - a.increase)
-    .map(({ name, parts, share, increase, increaseSpread }, rank): ColumnImportance => {
-      const responses = parts.flatMap((part) => part.responses);
-      const isMain = rank < MAIN_COLUMNS && share >= LEAST_MAIN_SHARE && increase > increaseSpread;
-      const effect = isMain ? effectOf(responses, means, schema, positive) : undefined;
-      return { name, share, spread: increaseSpread / total, increase, increaseSpread, effect };
+    .sort((a, b) => b.increase - a.increase)
+    .map(({ name, parts, increase, increaseSpread }, rank): ColumnImportance => {
+      const share = Math.max(0, increase) / total;
+      const column = { name, share, spread: increaseSpread / total, increase, increaseSpread };
+      if (rank >= MAIN_COLUMNS || !isMain(column)) return column;
+      const [responses, errors] = [
+        parts.flatMap((part) => part.responses),
+        parts.flatMap((part) => part.errors),
+      ];
+      return {
+        ...column,
+        effect: effectOf(responses, means, schema, positive),
+        errors: on === "held-out rows" ? errorSlicesOf(errors, weight, schema) : undefined,
+      };
     });
   const rest = inputColumns(schema).filter(({ name }) => !byName.has(name));
   return {
@@ -84,18 +94,10 @@ export function importanceOf(
   };
 }
 
-/**
- * Shrinks each increase by the non-negative garrote (Breiman 1995): to 0 within two standard errors, and hardly at all
- * well beyond. Otherwise a column of noise would get a share half of the time.
- */
-function shrinkIncreases(columns: Increase[], ofAll: Increase): number[] {
-  if (ofAll.increase <= SIGNAL * ofAll.increaseSpread) return columns.map(() => 0);
-  const [strict, lenient, whole] = [BEYOND_CHANCE, BEYOND_CHANCE / 2, 0].map((errors) =>
-    columns.map(({ increase, increaseSpread }) => {
-      const chance = errors * increaseSpread;
-      return increase > chance ? increase - chance ** 2 / increase : 0;
-    }),
-  );
-  // Where many columns each do a little, the one or two that passed would be given everything.
-  return [strict, lenient].find((shrunk) => sum(shrunk) >= LEAST_KEPT * sum(whole)) ?? whole;
+export function isBeyondChance({ share, spread }: ColumnImportance): boolean {
+  return share > BEYOND_CHANCE * spread;
+}
+
+export function isMain(column: ColumnImportance): boolean {
+  return column.share >= LEAST_MAIN_SHARE && isBeyondChance(column);
 }

@@ -15,33 +15,35 @@ import { tableOf } from "../../data/shards/added-shards.ts";
 import type { LabelledTable } from "../../data/table.ts";
 import { type Flow, run } from "../../engine/flow.ts";
 import { append } from "../../engine/pass.ts";
-import type { Estimator } from "../../model/estimator.ts";
+import { type Estimator, partsOf } from "../../model/estimator.ts";
 import { copiedRowBytes } from "../auto/sample-shards.ts";
-import { type Shuffled, shuffleColumns } from "./shuffled-columns.ts";
+import {
+  MOST_PROBABILITIES,
+  type Shuffled,
+  type ShuffleSettings,
+  shuffleColumns,
+} from "./shuffled-columns.ts";
 
 /** How much of the work falls to each of those of a run's estimators that share it. */
-export interface PermutationPlan {
+export interface PermutationPlan extends ShuffleSettings {
   estimators: number;
-  /** The rows to sample, and how many donors each gets. */
+  /** The most rows to sample. */
   rows: number;
-  repeats: number;
-  mostColumns: number;
-  positive?: number;
-  seed: number;
 }
 
-/** The budget of predictions: a few times the rows of a usual holdout, for each estimator that is tested. */
-const [PREDICTIONS_FOR_EACH_ROW, USUAL_HOLDOUT] = [3, 0.2];
-const [SPARE_PREDICTIONS, MOST_PREDICTIONS] = [10_000, 100_000];
-const FEWEST_SWAPS = 200;
+/** The budget of predictions grows with the rows of a usual holdout, for each estimator that is tested. */
+const [PREDICTIONS_FOR_EACH_ROW, USUAL_HOLDOUT] = [15, 0.2];
+const [SPARE_PREDICTIONS, MOST_PREDICTIONS] = [50_000, 400_000];
+const [FEWEST_ROWS, MOST_ROWS] = [200, 20_000];
 /** Folds share the work, but none is loaded for fewer rows than this if it has them. */
 const ROWS_WORTH_LOADING = 1000;
-const MOST_SWAPS = 5000;
-const MOST_REPEATS = 5;
+/** Shuffling goes on, while the budget lasts, until chance in the donors moves a share by about this much. */
+const TOLERANCE = 0.01;
+/** About a second: `a2de` on spambase took 0.4 ns a step. */
+const MOST_BAYES_STEPS = 2.5e9;
 /** A table so wide that its columns would take more cells than this has only its likeliest ones shuffled. */
 const MOST_CELLS = 1e7;
 const [FEWEST_COLUMNS, MOST_COLUMNS] = [20, 100];
-const MOST_PROBABILITIES = 2 ** 21;
 /** With fewer test rows than this, donors come from all the rows. */
 const FEWEST_DONORS = 30;
 
@@ -53,21 +55,20 @@ export function planPermutation(
   positive?: number,
 ): PermutationPlan {
   const width = schema.sparse?.width ?? inputColumns(schema).length;
-  const mostColumns = Math.round(clamp(FEWEST_COLUMNS, MOST_COLUMNS, MOST_CELLS / FEWEST_SWAPS / width));
+  const mostColumns = Math.round(clamp(FEWEST_COLUMNS, MOST_COLUMNS, MOST_CELLS / FEWEST_ROWS / width));
   const available = sum(tested.map(sizeOf));
   const counted = Math.min(available, tested.length * USUAL_HOLDOUT * trainingRows);
   const predictions = Math.min(MOST_PREDICTIONS, SPARE_PREDICTIONS + PREDICTIONS_FOR_EACH_ROW * counted);
-  const mostSwaps = Math.min(MOST_SWAPS, MOST_PROBABILITIES / outputsOf(schema));
-  const swaps = clamp(FEWEST_SWAPS, mostSwaps, predictions / Math.min(width, mostColumns));
-  const rows = Math.min(
-    available / tested.length,
-    swaps,
-    Math.max(ROWS_WORTH_LOADING, swaps / tested.length),
-  );
+  const columns = Math.min(width, mostColumns);
+  const mostRows = Math.min(MOST_ROWS, MOST_PROBABILITIES / outputsOf(schema));
+  const sampled = Math.min(available, clamp(FEWEST_ROWS, mostRows, predictions / columns));
+  const worthLoading = Math.min(available / tested.length, ROWS_WORTH_LOADING);
+  const estimators = Math.round(clamp(1, tested.length, sampled / worthLoading));
   return {
-    estimators: Math.round(clamp(1, tested.length, swaps / rows)),
-    rows: Math.ceil(rows),
-    repeats: Math.round(clamp(1, MOST_REPEATS, swaps / available)),
+    estimators,
+    rows: Math.ceil(sampled < available ? sampled / estimators : Math.max(...tested.map(sizeOf))),
+    spare: Math.max(0, predictions - sampled * columns) / estimators,
+    tolerance: TOLERANCE * Math.sqrt(estimators),
     mostColumns,
     positive,
     seed: seedFor(seed, "importance"),
@@ -78,8 +79,9 @@ export function* permute(
   estimator: Estimator,
   dataset: Dataset,
   tested: Selection,
-  plan: PermutationPlan,
+  planned: PermutationPlan,
 ): Flow<Shuffled | undefined> {
+  const plan = affordable(planned, estimator, dataset.schema);
   const donating = sizeOf(tested) < FEWEST_DONORS ? allRows(dataset) : tested;
   const args: Args = {
     estimator,
@@ -94,6 +96,23 @@ export function* permute(
   const bytes = bytesOf(estimator) + 4 * plan.rows * copiedRowBytes(dataset);
   const [shuffled] = yield* run(sampleAndShuffle, dataset, args, bytes);
   return shuffled;
+}
+
+/** Bayes models with parents take a step for each pair or triple of columns, which outgrows their fit in a wide table. */
+function affordable(plan: PermutationPlan, estimator: Estimator, schema: Schema): PermutationPlan {
+  const width = schema.features.length;
+  const stepsOf: Record<string, number> = {
+    aode: width ** 2,
+    waode: width ** 2,
+    a2de: width ** 3 / 2,
+    wa2de: width ** 3 / 2,
+  };
+  const steps = outputsOf(schema) * sum(partsOf(estimator).map(({ algorithm }) => stepsOf[algorithm] ?? 0));
+  if (steps === 0) return plan;
+  const columns = Math.min(width, plan.mostColumns);
+  const predictions = Math.max(MOST_BAYES_STEPS / steps, FEWEST_ROWS * columns) / plan.estimators;
+  const rows = Math.min(plan.rows, Math.ceil(predictions / columns));
+  return { ...plan, rows, spare: clamp(0, plan.spare, predictions - rows * columns) };
 }
 
 /** Classes are sampled in proportion to the square root of their size, so that a rare one is represented. */

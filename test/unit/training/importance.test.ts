@@ -4,7 +4,7 @@ import { describeModel } from "../../../shared/model/describe.ts";
 import { html } from "../../../shared/report/markup.ts";
 import { importanceSection } from "../../../shared/report/sections/columns.ts";
 import { trainHere } from "../../support/run.ts";
-import { draw, trainOn } from "./checks/tables.ts";
+import { adviceOn, csvOf, draw, trainOn } from "./checks/tables.ts";
 
 const base = range(1200).map((row) => ({
   noise: `v${draw(1, row, 300)}`,
@@ -137,4 +137,63 @@ it("does not give everything to one of many columns that each do a little", asyn
   const { importance } = await trainOn(rows, { algorithm: "forest", params: { trees: 30 } });
   expect(importance[0].share).toBeGreaterThan(0);
   expect(importance[0].share).toBeLessThan(0.25);
+});
+
+it("is close to a plain permutation test of all test rows, for weak columns too", async () => {
+  const slopes = [3, 2, 1, 0.6, 0.5, 0.4, 0.3, 0];
+  const rows = range(2400).map((row) => {
+    const cells = slopes.map((_, column) => draw(column, row, 100) / 100);
+    const odds = Math.exp(sum(cells.map((cell, i) => slopes[i] * (cell - 0.5))));
+    const y = draw(9, row, 1000) < (1000 * odds) / (1 + odds) ? "a" : "b";
+    return { ...Object.fromEntries(cells.map((cell, i) => [`x${i}`, cell])), y };
+  });
+  const tested = rows.slice(1800);
+  const job = { algorithm: "logistic", evaluation: { test: "b.csv" } };
+  const { importance, importanceBasis, model } = await trainOn(rows.slice(0, 1800), job, {
+    "b.csv": csvOf(tested),
+  });
+  const lossOf = (some: typeof rows) =>
+    sum(model.predictAll(some).map(({ probabilities }, i) => (1 - probabilities[some[i].y]) ** 2));
+  const increases = importance.map(({ name }) => {
+    const shifted = range(20).flatMap((shift) =>
+      tested.map((row, i) => ({ ...row, [name]: tested[(i + shift + 1) % tested.length][name] })),
+    );
+    return Math.max(0, lossOf(shifted) / 20 - lossOf(tested));
+  });
+  expect(importanceBasis.rows).toBe(tested.length);
+  importance.forEach(({ name, share }, i) => {
+    expect(Math.abs(share - increases[i] / sum(increases)), name).toBeLessThan(0.03);
+  });
+  expect(importance.filter(({ share, spread }) => share > 0 && share < 2 * spread)).not.toEqual([]);
+});
+
+it("gives the error on test rows by the values of the main columns", async () => {
+  const noiseOf = (row: number) => (draw(5, row, 2) ? 1 : -1) * (base[row].colour === "red" ? 0.5 : 0.1);
+  const rows = base.map((cells, row) => ({ ...cells, y: signalOf(cells) + noiseOf(row) }));
+  const job = { algorithm: "linear", ignore: ["noise"] };
+  const { colour, up } = byName(await trainOn(rows, job));
+  for (const { value, share, error, actual } of colour.errors.slices) {
+    const own = rows.filter((row) => row.colour === value);
+    expect(share).toBeCloseTo(own.length / rows.length, 9);
+    expect(actual).toBeCloseTo(sum(own.map(({ y }) => y)) / own.length, 9);
+    expect(error).toBeCloseTo(value === "red" ? 0.5 : 0.1, 1.5);
+  }
+  expect([colour.errors.slices.length, up.errors.slices.length]).toEqual([3, 8]);
+  expect(byName(await trainOn(rows, { ...job, evaluation: "none" })).colour.errors).toBeUndefined();
+
+  const run = await trainOn(classes, { ignore: job.ignore });
+  const { slices } = byName(run).up.errors;
+  expect(sum(slices.map(({ share, error }) => share * error))).toBeCloseTo(run.evaluation.error, 9);
+});
+
+it("does not call a time column a leak once it is named", async () => {
+  const rows = range(600).map((row) => ({
+    at: new Date(Date.UTC(2020, 0, 1 + row)).toISOString().slice(0, 10),
+    x: draw(1, row, 99),
+    y: row + draw(2, row, 100) / 100,
+  }));
+  expect(await adviceOn(rows, { evaluation: "none" })).toContain("gives away");
+  expect(await adviceOn(rows, { time: "at" })).not.toContain("gives away");
+  const leaky = rows.map((row) => ({ twice: 2 * row.y, ...row }));
+  expect(await adviceOn(leaky, { time: "at" })).toContain('"twice" all but gives away');
 });
