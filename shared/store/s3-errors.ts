@@ -19,6 +19,12 @@ function isOfSetUp(error: Error): boolean {
   return status ? status < 500 : /ProviderError$/.test(error.name) || error.message === "Region is missing";
 }
 
+/** A denial also names the caller, the bucket and the object, and any of those may have "kms" in it. */
+function blamesKms(message: string): boolean {
+  const [, service] = /to perform: ([\w-]+):/.exec(message) ?? [];
+  return service ? service === "kms" : /\bkms\b/i.test(message.replace(/"[^"]*"|arn:\S+/g, ""));
+}
+
 /** The store's own error for one of the SDK's, with the reason that S3 gave. */
 export async function translate(error: unknown, address: string, client: Regional): Promise<unknown> {
   if (!(error instanceof Error)) return error;
@@ -35,7 +41,7 @@ export async function translate(error: unknown, address: string, client: Regiona
         "Set AWS_REGION to the bucket's region or, for a deployed stack, copy the data to the stack's.",
     );
   }
-  if (/^KMS\.(?!Throttling)/.test(name) || (name === "AccessDenied" && /\bkms\b/i.test(message)))
+  if (/^KMS\.(?!Throttling)/.test(name) || (name === "AccessDenied" && blamesKms(message)))
     return new EncryptionKeyError(address, message);
   // Bad credentials may be a 403 too, with a code and a message of their own.
   if (name === "AccessDenied") return withIdentity(new DeniedError(address, message), client);

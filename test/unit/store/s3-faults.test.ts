@@ -98,6 +98,25 @@ it("blames an archived object on the input, and takes no key's refusal for a mis
   await expect(ifThere(read())).rejects.toThrow(/kmsKeyArns.*kms:Decrypt/);
 });
 
+it.each([
+  [
+    'User: arn:aws:iam::1:user/a is not authorized to perform: s3:ListBucket on resource: "arn:aws:s3:::my-kms-lake"',
+    "DeniedError",
+  ],
+  [
+    'User: arn:aws:iam::1:role/kms is not authorized to perform: s3:GetObject on resource: "arn:aws:s3:::b/a kms:Decrypt"',
+    "DeniedError",
+  ],
+  ["Access to arn:aws:s3:::kms.example is denied", "DeniedError"],
+  [
+    "User: arn:aws:iam::1:user/a is not authorized to perform: kms:Decrypt on resource: arn:aws:kms:us-east-1:1:key/k",
+    "EncryptionKeyError",
+  ],
+])("blames a KMS key only when the denied action is one of KMS: %#", async (message, name) => {
+  await serve(refusal(403, "AccessDenied", message));
+  await expect(read()).rejects.toMatchObject({ name });
+});
+
 const json =
   (body: object, status = 200): Answer =>
   (_, response) =>
@@ -115,6 +134,17 @@ it("honours AWS_DEFAULT_REGION, and says where it looked for a stack", async () 
   expect(requests[0].authorization).toContain("/eu-north-1/s3/");
   await expect(findStack("dev")).rejects.toThrow(/not deployed.*keys in eu-north-1/);
   await expect(findStack("dev")).rejects.toThrow(/Expired.*eu-north-1\. Sign in/);
+});
+
+it("names the stacks that exist when --env names none, from every page", async () => {
+  const page = (names: string[], nextToken?: string) =>
+    json({ stateMachines: names.map((name) => ({ name, stateMachineArn: name })), nextToken });
+  await serve(page(["billing", "shoal-dev"], "more"), page(["shoal-prod"]));
+  await expect(findStack("prd")).rejects.toThrow(
+    / The environments there are "dev", "prod"\. Did you mean "prod"\? Or deploy it\. Run: .*deploy --env prd$/,
+  );
+  await serve(page(["billing"]));
+  await expect(findStack("prd")).rejects.toThrow(/in us-east-1\. Run: /);
 });
 
 it("waits for Step Functions to know an execution that has been started, and for no other", async () => {
