@@ -26,9 +26,12 @@ export class MemoryStore implements ErasableStore {
     return this.#objects.get(address)?.info;
   }
 
-  async list(folder: string): Promise<ObjectInfo[]> {
+  async list(folder: string, most?: number): Promise<ObjectInfo[]> {
     const all = [...this.#objects.values()].map((object) => object.info);
-    return all.filter((info) => info.address.startsWith(asFolder(folder))).sort(byAddress);
+    return all
+      .filter((info) => info.address.startsWith(asFolder(folder)))
+      .sort(byAddress)
+      .slice(0, most);
   }
 
   async remove(addresses: string[]): Promise<void> {

@@ -84,7 +84,7 @@ export class S3Store implements ErasableStore {
     }
   }
 
-  async list(folder: string): Promise<ObjectInfo[]> {
+  async list(folder: string, most = Infinity): Promise<ObjectInfo[]> {
     const { Bucket, Key: Prefix } = splitS3(asFolder(folder));
     const objects: ObjectInfo[] = [];
     try {
@@ -94,11 +94,12 @@ export class S3Store implements ErasableStore {
           if (!Key.endsWith("/"))
             objects.push({ address: `s3://${Bucket}/${Key}`, size: Size, version: ETag });
         }
+        if (objects.length >= most) break;
       }
     } catch (error) {
       if (statusOf(error) !== 404) throw await translate(error, folder, this.#client);
     }
-    return objects.sort(byAddress);
+    return objects.sort(byAddress).slice(0, most);
   }
 
   async remove(addresses: string[]): Promise<void> {

@@ -38,6 +38,8 @@ export interface ObjectStore {
 
 /** A store that can also be tidied. */
 export interface ErasableStore extends ObjectStore {
+  /** With `most`, only that many of the first. */
+  list(folder: string, most?: number): Promise<ObjectInfo[]>;
   /** An object that is gone already is no fault. */
   remove(addresses: string[]): Promise<void>;
 }

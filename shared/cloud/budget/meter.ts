@@ -53,8 +53,8 @@ export class MeteredStore implements ErasableStore, Meter {
     return this.#store.head(address);
   }
 
-  async list(folder: string): Promise<ObjectInfo[]> {
-    const objects = await this.#store.list(folder);
+  async list(folder: string, most?: number): Promise<ObjectInfo[]> {
+    const objects = await this.#store.list(folder, most);
     this.#writes += Math.max(1, Math.ceil(objects.length / KEYS_PER_PAGE));
     return objects;
   }

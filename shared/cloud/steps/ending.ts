@@ -2,6 +2,7 @@
 
 import { roundFolder } from "../../engine/tasks.ts";
 import { ifThere, readJson, writeJson } from "../../store/store.ts";
+import { FUNCTION_SECONDS } from "../budget/task-clock.ts";
 import type { Coordinating, Deployment } from "../invocation.ts";
 import { bestGuessAtRun, type Execution } from "../triggers/trigger.ts";
 import { messageIn, type Position, positionSchema, running, type State } from "./state.ts";
@@ -41,16 +42,37 @@ class RunFailed extends Error {
 /** A Fail state takes 32,768 characters, which is far more than anyone reads. */
 const MOST_CAUSE_LENGTH = 4000;
 
+/** One request lists this many objects, and one deletes them. */
+const OBJECTS_AT_ONCE = 1000;
+/** Of the invocation's time. What it leaves is enough for a page that S3 is slow to delete. */
+const CLEAN_UP_UNTIL_SECONDS = FUNCTION_SECONDS - 180;
+
+/** In status.json once the event has been sent, so that a step that is run again does not send another. */
+type Succeeded = RunStatus & { isAnnounced?: true };
+
 /** What is left to do for a run whose results and status are written. */
-export async function succeed(status: RunStatus, deployment: Coordinating): Promise<State> {
-  const { bucket, store } = deployment;
+export async function succeed(status: Succeeded, deployment: Coordinating): Promise<State> {
   const { run, output = "" } = status;
-  await deployment.announce(status);
-  await tidy(run.id, deployment, async () => {
-    const work = (await store.list(bucket.work(run.id))).map(({ address }) => address);
-    await store.remove(work.filter((address) => address !== bucket.status(run.id)));
-  });
+  if (!status.isAnnounced) {
+    await deployment.announce(status);
+    const announced: Succeeded = { ...status, isAnnounced: true };
+    await tidy(run.id, deployment, () => writeStatus(announced, deployment));
+  }
+  await tidy(run.id, deployment, () => removeWork(run.id, deployment));
   return { status: "done", run, results: output };
+}
+
+/** All but the status, a page at a time. What there is no time for is left for the bucket to expire. */
+async function removeWork(
+  runId: string,
+  { bucket, store, elapsedSeconds, log }: Coordinating,
+): Promise<void> {
+  while (elapsedSeconds() < CLEAN_UP_UNTIL_SECONDS) {
+    const page = (await store.list(bucket.work(runId), OBJECTS_AT_ONCE)).map(({ address }) => address);
+    await store.remove(page.filter((address) => address !== bucket.status(runId)));
+    if (page.length < OBJECTS_AT_ONCE) return;
+  }
+  log("Clean-up ran out of time", { run: runId });
 }
 
 /** A duplicate of a step may finish the run while the failure of that step is being recorded. */
@@ -60,8 +82,8 @@ async function succeedAfterAll(status: RunStatus, deployment: Coordinating): Pro
 }
 
 /** What cannot be removed is left for the bucket to expire, and fails no run. */
-export function tidy(runId: string, { log }: Deployment, remove: () => Promise<void>): Promise<void> {
-  return remove().catch((error: Error) => log("Clean-up failed", { run: runId, error: error.name }));
+export async function tidy(runId: string, { log }: Deployment, work: () => Promise<unknown>): Promise<void> {
+  await work().catch((error: Error) => log("Clean-up failed", { run: runId, error: error.name }));
 }
 
 export async function fail(
