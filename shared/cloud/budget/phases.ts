@@ -7,6 +7,7 @@ import { LARGEST_READ } from "../../input/files/input-file.ts";
 import { LARGEST_SHARD } from "../../input/ingestion/sharding.ts";
 import type { Effort } from "../../learners/effort.ts";
 import { secondsOf } from "../../learners/registry.ts";
+import { SCORE_OBJECT_BYTES } from "../../learners/trees/boosting/stored-scores.ts";
 
 export type Input = Pick<Load, "bytes" | "partitions"> & { decodeSeconds?: number };
 
@@ -63,9 +64,11 @@ export function fittingOf(
     (bootstraps && growingOnBootstraps(samples, fits, shards, capacity));
   const rounds = effort.rounds + SCORING_PASSES - (stages?.count ?? (bootstraps ? 1 : 0));
   const plain = loadOfPass(shards.bytes, shards.partitions, fits);
-  // In a stage, each shard has the scores of its training rows and of its validation rows read and written.
+  // In a stage, each task reads and writes the scores of its training rows and, apart, of its validation rows.
   const scored = (fits * (stages?.count ?? 0)) / rounds;
-  const requests = Math.round(2 * scored * shards.partitions);
+  const tasks = capacity.forceFanOut ? shards.partitions : mappersFor(shards.bytes, capacity);
+  const objects = 2 * tasks + Math.floor((stages?.scoreBytes ?? 0) / SCORE_OBJECT_BYTES);
+  const requests = Math.round(scored * Math.min(objects, 2 * shards.partitions));
   const arithmetic =
     fits * secondsOf(algorithm, effort.work - count * work) + shards.bytes / CHECK_BYTES_PER_SECOND;
   const load = {

@@ -20,10 +20,21 @@ export interface StoredRows {
   rows: number;
 }
 
+export interface Gathered extends StoredRows {
+  /** What the encoders wrote for themselves. */
+  ownKeys: string[];
+}
+
 /** Some rows of a table, ascending, with their weights unless all are 1. */
 export interface WeightedRows {
   rows: Uint32Array;
   weights?: Float32Array;
+}
+
+export interface Encoder<Batch> {
+  (table: LabelledTable, selected: WeightedRows): Promise<Batch>;
+  /** Called after a task's last table. Returns the keys of any objects of its own that it has written. */
+  close?(): Promise<string[]>;
 }
 
 /** How one learner wants its rows. A batch is a plain value, with its rows in the order of the input. */
@@ -32,11 +43,7 @@ interface RowFormat<Request, Batch> {
   name: string;
   /** About what all of a request's batches take. */
   bytes(request: Request, schema: Schema): number;
-  encoder(
-    request: Request,
-    schema: Schema,
-    context: Context,
-  ): (table: LabelledTable, selected: WeightedRows) => Promise<Batch>;
+  encoder(request: Request, schema: Schema, context: Context): Encoder<Batch>;
   join(batches: Batch[]): Batch;
 }
 
@@ -46,9 +53,10 @@ const FEWEST_OBJECTS = 4;
 /** Makes a flow that stores the rows of each request. Requests that are alike are gathered once. */
 export function defineGathering<Request extends { rows: Selection }, Batch extends { targets: Float64Array }>(
   format: RowFormat<Request, Batch>,
-): (dataset: Dataset, requests: Request[]) => Flow<StoredRows[]> {
+): (dataset: Dataset, requests: Request[]) => Flow<Gathered[]> {
   type Args = { request: Request; folder: string; objects: number };
-  const pass = defineTablePass<Args, Batch[], { key: string; rows: number }>({
+  type Partial = { batches: Batch[]; ownKeys: string[] };
+  const pass = defineTablePass<Args, Partial, { key: string; rows: number; ownKeys: string[] }>({
     name: format.name,
     map({ request, objects }, dataset, context) {
       const encode = format.encoder(request, dataset.schema, context);
@@ -61,25 +69,38 @@ export function defineGathering<Request extends { rows: Selection }, Batch exten
           byObject[object] ??= [];
           byObject[object].push(await encode(table, { rows, weights: selectedWeights(table, request.rows) }));
         },
-        // A sample takes a few rows from each of very many shards, and every array has a cost of its own.
-        emit: () => byObject.map((batches) => (batches.length === 1 ? batches : [format.join(batches)])),
+        async emit() {
+          const written = (await encode.close?.()) ?? [];
+          return byObject.map((batches, object) => ({
+            // A sample takes a few rows from each of very many shards, and every array has a cost of its own.
+            batches: batches.length === 1 ? batches : [format.join(batches)],
+            ownKeys: object === byObject.length - 1 ? written : [],
+          }));
+        },
       };
     },
-    merge: append,
-    async finish(batches, object, { folder }, { store, work }) {
+    merge: (earlier, later) => ({
+      batches: append(earlier.batches, later.batches),
+      ownKeys: append(earlier.ownKeys, later.ownKeys),
+    }),
+    async finish({ batches, ownKeys }, object, { folder }, { store, work }) {
       const key = `${folder}/${object}`;
       await store.put(`${work}/${key}`, encodeInPieces(batches));
-      return { key, rows: sum(batches.map(({ targets }) => targets.length)) };
+      return { key, rows: sum(batches.map(({ targets }) => targets.length)), ownKeys };
     },
   });
 
   /** `holders` is how many tasks have the rows between them, on their way to the store. */
-  function* gather(dataset: Dataset, request: Request, holders: number): Flow<StoredRows> {
+  function* gather(dataset: Dataset, request: Request, holders: number): Flow<Gathered> {
     const bytes = bytesOf(request) + format.bytes(request, dataset.schema) / holders;
     const folder = `gathered/${fingerprint([format.name, dataset.id, fingerprint(request)])}`;
     const args = { request, folder, objects: Math.max(FEWEST_OBJECTS, holders) };
     const objects = (yield* run(pass, dataset, args, bytes)).filter(Boolean);
-    return { keys: objects.map(({ key }) => key), rows: sum(objects.map(({ rows }) => rows)) };
+    return {
+      keys: objects.map(({ key }) => key),
+      rows: sum(objects.map(({ rows }) => rows)),
+      ownKeys: objects.flatMap(({ ownKeys }) => ownKeys),
+    };
   }
 
   return function* (dataset, requests) {

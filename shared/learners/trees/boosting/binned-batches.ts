@@ -3,7 +3,7 @@
 import { type Codes, joinArrays, joinField, pick } from "../../../base/arrays.ts";
 import { type Selection, sizeOf } from "../../../data/selections/selection.ts";
 import { binCodesAt, binnedColumns, type Cuts } from "../../../features/bin-codes.ts";
-import { defineGathering } from "../../iterative/gather-rows.ts";
+import { defineGathering, type Encoder } from "../../iterative/gather-rows.ts";
 import { type StageSample, StageSampler } from "./stage-sample.ts";
 import type { BinnedBatch } from "./strips.ts";
 
@@ -21,7 +21,7 @@ export const gatherBinnedRows = defineGathering<Gathering, BinnedBatch>({
     Math.min(sizeOf(rows), stage?.wanted ?? Infinity),
   encoder({ cuts, stage }, schema, context) {
     const sampler = stage && new StageSampler(stage, cuts, schema, context);
-    return async (table, selected) => {
+    const encode: Encoder<BinnedBatch> = async (table, selected) => {
       const { rows, ...taken } = sampler ? await sampler.take(table, selected) : selected;
       // A column that had no values in training is missing in every row.
       const codes = binnedColumns(schema, cuts).map(({ levels }, j) =>
@@ -29,6 +29,8 @@ export const gatherBinnedRows = defineGathering<Gathering, BinnedBatch>({
       );
       return { codes, targets: pick(table.targets(), rows), ...taken };
     };
+    encode.close = sampler && (() => sampler.close());
+    return encode;
   },
   join(batches) {
     const [first] = batches;

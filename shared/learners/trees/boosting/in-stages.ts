@@ -25,9 +25,13 @@ const STAGED_RATE_TIMES_TREES = 80;
 /** The rows whose gradients stand for all, when none are held out. */
 const PILOT_ROWS = 20_000;
 
+type RowUse = "training" | "validation";
+
 interface Staged {
   stage: number;
   parts: GrownTrees[];
+  /** Where the last stage stored the scores of the rows. */
+  scoreKeys?: Record<RowUse, string[]>;
   threshold: number;
   rounds: number;
   isDone: boolean;
@@ -74,22 +78,23 @@ function* growInStages(
   const treesBefore = (stage: number): number => Math.floor((total * stage) / stages);
   const folder = `boosting/${fingerprint([dataset.id, fit])}`;
 
-  function* step({ stage, parts, threshold, rounds }: Staged): Flow<Staged> {
-    const sampling = (name: string, wanted: number, threshold: number): StageSample => ({
+  function* step({ stage, parts, scoreKeys, threshold, rounds }: Staged): Flow<Staged> {
+    const sampling = (name: RowUse, wanted: number, threshold: number): StageSample => ({
       loss,
       base,
       trees: parts.at(-1),
-      before: stage > 1 ? `${folder}/${name}-${stage - 1}` : undefined,
+      before: stage > 1 ? scoreKeys?.[name] : undefined,
       after: stage + 1 < stages ? `${folder}/${name}-${stage}` : undefined,
       wanted,
       threshold,
       meanWeight,
       seed: seedFor(seed, "stage", stage),
     });
-    const [sample, pilot] = yield* gatherBinnedRows(dataset, [
-      { rows, cuts, stage: sampling("training", taskRows, threshold) },
-      { rows: validation, cuts, stage: sampling("validation", sizeOf(validation), 0) },
-    ]);
+    const [{ ownKeys: trainingKeys, ...sample }, { ownKeys: validationKeys, ...pilot }] =
+      yield* gatherBinnedRows(dataset, [
+        { rows, cuts, stage: sampling("training", taskRows, threshold) },
+        { rows: validation, cuts, stage: sampling("validation", sizeOf(validation), 0) },
+      ]);
     const mostTrees = treesBefore(stage + 1) - treesBefore(stage);
     const grown = yield* growSequence({
       setup,
@@ -107,6 +112,7 @@ function* growInStages(
     return {
       stage: stage + 1,
       parts: [...parts, firstTrees(grown.trees, kept, base.length)],
+      scoreKeys: { training: trainingKeys, validation: validationKeys },
       threshold: grown.threshold as number,
       rounds: rounds + 1 + grown.rounds,
       isDone: stage + 1 === stages || kept === 0,

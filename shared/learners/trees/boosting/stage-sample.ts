@@ -3,7 +3,6 @@
 // 2019).
 
 import { pick } from "../../../base/arrays.ts";
-import { decode, encodeInPieces } from "../../../base/codec.ts";
 import type { Schema } from "../../../data/schema.ts";
 import { samplePlaces } from "../../../data/selections/bernoulli.ts";
 import { type LabelledTable, numbersAt } from "../../../data/table.ts";
@@ -16,6 +15,7 @@ import type { TreeScorer } from "../../../model/trees/trees.ts";
 import type { WeightedRows } from "../../iterative/gather-rows.ts";
 import { objectiveOf, type SmoothLoss } from "../../objectives/losses.ts";
 import { allocateLossRows } from "../../objectives/objective.ts";
+import { ScoreReader, ScoreWriter } from "./stored-scores.ts";
 import type { BinnedBatch } from "./strips.ts";
 
 export interface StageSample {
@@ -23,8 +23,9 @@ export interface StageSample {
   base: Float64Array;
   /** Those that the last stage grew. */
   trees?: BoostedTrees;
-  /** Folders of each shard's scores: before those trees, unless they are the first, and after. */
-  before?: string;
+  /** The keys of the scores before those trees, unless they are the first. */
+  before?: string[];
+  /** The folder for the scores after them, unless no stage follows. */
   after?: string;
   /** About how many rows to take, and the priority from which a row is sure to be. 0 takes all. */
   wanted: number;
@@ -42,12 +43,19 @@ const BATCH_ROWS = 256;
 export class StageSampler {
   readonly #stage: StageSample;
   readonly #scorer?: TreeScorer;
-  readonly #context: Context;
+  readonly #before?: ScoreReader;
+  readonly #after?: ScoreWriter;
 
   constructor(stage: StageSample, cuts: Cuts, schema: Schema, context: Context) {
     this.#stage = stage;
     this.#scorer = stage.trees && treeScorer(boostedTrees(stage.trees, cuts, stage.base.length), schema);
-    this.#context = context;
+    this.#before = stage.before && new ScoreReader(stage.before, context);
+    this.#after = stage.after ? new ScoreWriter(stage.after, context) : undefined;
+  }
+
+  /** Returns the keys of the scores that it has stored. */
+  async close(): Promise<string[]> {
+    return this.#after?.close() ?? [];
   }
 
   async take(table: LabelledTable, { rows, weights }: Taken): Promise<Taken> {
@@ -75,15 +83,12 @@ export class StageSampler {
 
   async #scoresOf(table: LabelledTable, rows: Uint32Array): Promise<Float32Array | undefined> {
     if (!this.#scorer) return undefined;
-    const { base, before, after } = this.#stage;
-    const { store, work } = this.#context;
-    const addressIn = (folder: string): string => `${work}/${folder}/${table.firstRow}`;
-    const earlier = before
-      ? new Float64Array(decode<Float32Array>(await store.get(addressIn(before))))
-      : baseScores(base, rows.length);
+    const earlier = this.#before
+      ? new Float64Array(await this.#before.scoresOf(table.firstRow))
+      : baseScores(this.#stage.base, rows.length);
     this.#scorer(earlier, table, rows);
     const scores = new Float32Array(earlier);
-    if (after) await store.put(addressIn(after), encodeInPieces(scores));
+    await this.#after?.add(table.firstRow, scores);
     return scores;
   }
 }
