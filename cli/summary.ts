@@ -1,13 +1,16 @@
-import { amount, count } from "../shared/base/format.ts";
+import { amount, count, percent } from "../shared/base/format.ts";
 import { isRegression } from "../shared/data/schema.ts";
 import { type ClassEvaluation, type Evaluation, isOfClasses } from "../shared/metrics/evaluation.ts";
+import { metricIn } from "../shared/metrics/metric.ts";
 import { missedClasses } from "../shared/report/missed-classes.ts";
 import { verdict } from "../shared/report/verdict.ts";
+import { isMain } from "../shared/training/importance/importance.ts";
 import type { Metrics } from "../shared/training/run-metrics.ts";
 import { describeEnsemble, describeLeaderboard, describeSearch } from "./choices.ts";
 import { table } from "./terminal.ts";
 
 const MOST_CLASSES_IN_MATRIX = 10;
+const MOST_COLUMNS_NAMED = 5;
 
 export function describeRun(metrics: Metrics): string[] {
   const { algorithm, rows, target, classes, columns, training, evaluation } = metrics;
@@ -16,6 +19,7 @@ export function describeRun(metrics: Metrics): string[] {
   const width = features > 0 ? `and ${features} columns` : "of sparse features";
   const sections = [
     evaluation && describeEvaluation(evaluation),
+    describeImportance(metrics),
     auto && leaderboard && describeLeaderboard(leaderboard, auto),
     search && describeSearch(search),
     ensemble && describeEnsemble(ensemble),
@@ -25,6 +29,15 @@ export function describeRun(metrics: Metrics): string[] {
       `(${isRegression(metrics) ? "a number" : `${classes.length} classes`}): ${training.rounds} rounds, ${training.seconds.toFixed(1)} s`,
     ...(weight ? [`Rows are weighted by ${weight.column}, to a total of ${amount(weight.total)}.`] : []),
     ...sections.flatMap((lines) => (lines ? ["", ...lines] : [])),
+  ];
+}
+
+function describeImportance({ importance = [], importanceBasis }: Metrics): string[] | undefined {
+  const main = importance.filter(isMain).slice(0, MOST_COLUMNS_NAMED);
+  if (main.length === 0) return undefined;
+  const shares = main.map(({ name, share }) => `${name} ${percent(share)}`).join(", ");
+  return [
+    `The columns that matter most${importanceBasis?.on === "training rows" ? " on training rows" : ""}: ${shares}.`,
   ];
 }
 
@@ -45,14 +58,16 @@ function measures(evaluation: Evaluation): string[] {
     sides.flatMap((side) => {
       const spread = evaluation.spread[side][measure];
       if (!spread || (side === "train" && measure !== "accuracy" && measure !== "rmse")) return [];
-      const figures = [spread.mean, spread.sd, spread.min, spread.max].map((figure) =>
+      // The verdict's figure is that of all test rows pooled, which is not quite the mean of the folds'.
+      const overall = (side === "test" ? metricIn(evaluation, measure) : undefined) ?? spread.mean;
+      const figures = [overall, spread.sd, spread.min, spread.max].map((figure) =>
         measure === "rmse" || measure === "mae" ? amount(figure) : figure.toFixed(4),
       );
       return [[`${side} ${measure}`, ...figures]];
     }),
   );
   if (evaluation.folds.length === 1) return table(rows.map((row) => row.slice(0, 2)));
-  return table([["", "mean", "sd", "min", "max"], ...rows]);
+  return table([["", "overall", "sd", "min", "max"], ...rows]);
 }
 
 function classTable({ perClass, confusion, weight }: ClassEvaluation): string[] {

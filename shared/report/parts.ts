@@ -26,8 +26,26 @@ export function clip(text: string, most = LONGEST_NAME): string {
 
 /** A user's name, value or label: cut short if it is long, and kept from reordering the text around it. */
 export function named(text: string, most = LONGEST_NAME): Markup {
-  if (text.length <= most) return html`<bdi>${text}</bdi>`;
-  return html`<bdi title="${clip(text, LONGEST_TOOLTIP)}">${clip(text, most)}</bdi>`;
+  if (text.length <= most) return html`<bdi>${breakable(text)}</bdi>`;
+  return html`<bdi title="${clip(text, LONGEST_TOOLTIP)}">${breakable(clip(text, most))}</bdi>`;
+}
+
+/** More letters than this do not fit in a table's cell on a phone. */
+const LONG_WORD = /(\S{19,})/;
+/** After punctuation, or before a capital in camel case. */
+const JOINT = /(?<=[_./:,-])(?=[\p{L}\p{N}])|(?<=\p{Ll})(?=\p{Lu})/u;
+
+/** A long name may wrap where its words join. Only a word that is still too long may wrap anywhere. */
+function breakable(text: string): Content {
+  return text.split(LONG_WORD).map((run, i) => {
+    if (i % 2 === 0) return run;
+    return run
+      .split(JOINT)
+      .map((word, place) => [
+        place > 0 && html`<wbr>`,
+        LONG_WORD.test(word) ? html`<span class="long">${word}</span>` : word,
+      ]);
+  });
 }
 
 /** A share from 0 to 1, as a CSS or SVG length. */
@@ -35,12 +53,14 @@ export function length(share: number): string {
   return `${Math.round(10_000 * share) / 100 || 0}%`;
 }
 
-export function bar(share: number, tone: "accent" | "quiet" = "accent"): Markup {
+type Tone = "accent" | "quiet" | "wrong";
+
+export function bar(share: number, tone: Tone = "accent"): Markup {
   return html`<span class="bar"><i class="${tone}" style="width:${length(share)}"></i></span>`;
 }
 
 /** A figure with its bar. */
-export function meter(figure: string, share: number, tone?: "accent" | "quiet"): Markup {
+export function meter(figure: string, share: number, tone?: Tone): Markup {
   return html`<span class="meter"><span>${figure}</span>${bar(share, tone)}</span>`;
 }
 

@@ -10,6 +10,9 @@ import { classSection, confusionSection } from "./sections/classes.ts";
 import { columnSection, importanceSection } from "./sections/columns.ts";
 import { curveSection, lossSection } from "./sections/curves.ts";
 import { cutSection } from "./sections/cuts.ts";
+import { distributionSection } from "./sections/distributions.ts";
+import { effectSection } from "./sections/effects.ts";
+import { errorSliceSection } from "./sections/error-slices.ts";
 import { errorSection } from "./sections/errors.ts";
 import { foldSection } from "./sections/folds.ts";
 import { heading, heldBack, type Promoted, result, warnings } from "./sections/result.ts";
@@ -23,24 +26,27 @@ import { settingsInWords } from "./wording.ts";
 
 /** In the order of the page. Each gives `undefined` when a run has nothing for it to show. */
 const SECTIONS: ((metrics: Metrics, model: StoredModel) => Section | undefined)[] = [
-  leaderboardSection,
+  importanceSection,
+  thresholdSection,
+  errorSliceSection,
   errorSection,
   confusionSection,
   classSection,
+  distributionSection,
+  effectSection,
+  columnSection,
   curveSection,
-  thresholdSection,
   calibrationSection,
   foldSection,
-  importanceSection,
   termSection,
   treeSection,
-  cutSection,
   lossSection,
-  memberSection,
-  trialSection,
-  columnSection,
   sourceSection,
   roundSection,
+  memberSection,
+  trialSection,
+  leaderboardSection,
+  cutSection,
 ];
 
 export async function renderReport(metrics: Metrics & Promoted, model: StoredModel): Promise<string> {

@@ -35,6 +35,7 @@ b { color: var(--ink) }
 ol, ul { padding: 0; list-style: none }
 code { font: .9em ui-monospace, Menlo, Consolas, monospace }
 small { display: block }
+.long { overflow-wrap: anywhere }
 small, figcaption, footer, .note { font-size: .8125rem; color: var(--soft) }
 header, footer { padding: 0 .25rem; color: var(--soft) }
 header h1 { color: var(--ink) }
@@ -91,7 +92,6 @@ table, .mistakes { font-size: .875rem; font-variant-numeric: tabular-nums }
 th, thead td { font-size: .8125rem; font-weight: 400; color: var(--soft) }
 .listing :is(th, td) { padding: .45rem 0 .45rem 1.25rem; text-align: left; border-bottom: 1px solid var(--rule) }
 .listing :is(th, td):first-child { padding-left: 0 }
-.listing .text { overflow-wrap: anywhere }
 .listing .figure { text-align: right }
 .listing td.figure { white-space: nowrap }
 .listing .rank { width: 1%; color: var(--soft) }
@@ -99,6 +99,19 @@ th, thead td { font-size: .8125rem; font-weight: 400; color: var(--soft) }
 .listing :is(th, td).wide { width: 60% }
 .listing:has(details:not([open])) .folded { display: none }
 summary { padding-top: .6rem; font-size: .8125rem; color: var(--link); cursor: pointer }
+#slices span.meter { grid-template-columns: 1fr }
+#slices .bar { height: .3rem }
+
+.cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(12rem, 100%), 1fr)); gap: 1.5rem 2rem }
+details .cards { margin-top: 1rem }
+.cards figure { min-width: 0; font-size: .8125rem; color: var(--soft) }
+.cards h3 { color: var(--ink) }
+.cards svg { display: block; width: 100%; height: 3.5rem; border-bottom: 1px solid var(--rule) }
+.cards p { display: flex; justify-content: space-between; gap: 1rem }
+.cards p :last-child { text-align: right }
+.cards figcaption { margin: 0 }
+.cards li { display: grid; grid-template-columns: minmax(0, 1fr) auto; gap: 0 .5rem; margin-bottom: .3rem }
+.cards .bar { grid-column: 1 / -1; height: .3rem }
 
 .matrix { border-collapse: separate; border-spacing: 3px; text-align: center }
 .matrix :is(th, td) { padding: .2rem }
@@ -107,7 +120,7 @@ summary { padding-top: .6rem; font-size: .8125rem; color: var(--link); cursor: p
   background: color-mix(in srgb, var(--tone) calc(6% + .54 * var(--share)), transparent);
 }
 .matrix tbody .empty { color: var(--quiet); background: none }
-.matrix th { color: var(--ink); overflow-wrap: anywhere }
+.matrix th { color: var(--ink) }
 .matrix tr > :first-child { width: 22%; min-width: 4.5rem; padding-right: .4rem; text-align: right }
 .matrix tbody bdi { display: -webkit-box; -webkit-box-orient: vertical; -webkit-line-clamp: 2; overflow: hidden }
 .matrix thead :is(th, td) { vertical-align: bottom }
@@ -120,7 +133,7 @@ summary { padding-top: .6rem; font-size: .8125rem; color: var(--link); cursor: p
 .map svg { flex: 1; min-width: 0; border: 1px solid var(--rule); shape-rendering: crispEdges }
 .mistakes li {
   display: flex; justify-content: space-between; align-items: center; gap: 1rem;
-  padding: .35rem 0; border-top: 1px solid var(--rule); overflow-wrap: anywhere;
+  padding: .35rem 0; border-top: 1px solid var(--rule);
 }
 .mistakes li > :last-child { flex: none; text-align: right }
 
@@ -174,8 +187,8 @@ summary { padding-top: .6rem; font-size: .8125rem; color: var(--link); cursor: p
   .minor { display: none }
   .versus { grid-template-columns: 1fr auto; gap: 0 .75rem }
   .versus > span:not(.bar) { grid-column: 1 / -1; margin-top: .3rem }
-  .listing :is(th, td), .listing :is(th, td).meter { padding-left: .75rem }
-  .listing :is(th, td).wide { width: 45% }
+  .listing :is(th, td), .listing :is(th, td).meter { padding-left: .6rem }
+  .listing :is(th, td).wide { width: 30% }
   span.meter { grid-template-columns: 1fr }
   span.meter .bar { height: .3rem }
 }

@@ -10,6 +10,7 @@ import { isRebalanced } from "../training/balancing/balance.ts";
 import { type DataChecks, warnOfChecks } from "../training/checks/data-checks.ts";
 import { assessDuplicates } from "../training/checks/duplicates.ts";
 import { warnOfGuessing } from "../training/checks/warnings.ts";
+import { mainDistributions } from "../training/distributions.ts";
 import { ensembleFindings } from "../training/ensembles/member-scores.ts";
 import type { Assessment } from "../training/fits/assessment.ts";
 import type { Composed } from "../training/fits/composition.ts";
@@ -37,9 +38,16 @@ export function findingsOf(scored: ScoredRun, warnings: string[]): Findings {
   const evaluation = evaluate(scored, metricOptions);
   const shuffled = assessed.flatMap((assessment) => assessment.shuffled ?? []);
   const rosters = assessed.flatMap((assessment) => assessment.roster ?? []);
+  const ranked = importanceOf(
+    shuffled,
+    evaluation ? "held-out rows" : "training rows",
+    input.recipe.schema,
+    positive,
+  );
   return {
     ...describe(job, input, published),
-    ...importanceOf(shuffled, evaluation ? "held-out rows" : "training rows", input.recipe.schema, positive),
+    ...ranked,
+    distributions: mainDistributions(checks.distributions, ranked.importance),
     warnings: [
       ...warnings,
       ...warnOfChecks(checks, evaluation, dataset.schema),

@@ -6,6 +6,7 @@ import type { FilesRead } from "../input/files/files-read.ts";
 import type { ColumnReport } from "../input/profiling/column-report.ts";
 import type { Evaluation } from "../metrics/evaluation.ts";
 import type { Choices, EnsembleFindings } from "./choices.ts";
+import type { Distribution } from "./distributions.ts";
 import type { ImportanceFindings } from "./importance/importance.ts";
 
 /** What a run found out, as far as that depends on the job and the data alone. */
@@ -24,6 +25,8 @@ export interface Findings<T extends TargetKind = TargetKind> extends Choices<T>,
   classCounts: number[];
   numericTarget?: TargetSummary;
   columns: ColumnReport[];
+  /** Of a numeric target, and then of the most important columns. */
+  distributions?: Distribution[];
   warnings: string[];
   /** Of the published model. */
   training: {

@@ -252,6 +252,14 @@ describeIf(CHROMIUM !== undefined, "chromium on PATH", "the report in a browser"
     const published = algorithms.filter((_, index) => metrics.leaderboard[index].weight > 0);
     expect(await textsOf(page, "#leaderboard td b")).toEqual(algorithms);
     expect(await textsOf(page, "#leaderboard td:has(.tag) b")).toEqual(published);
+    const order = (await sectionsOf(page)).filter((id) => id !== "warnings" && id !== "cuts");
+    expect([...order.slice(0, 4), order.at(-1)]).toEqual([
+      "result",
+      "importance",
+      "thresholds",
+      "slices",
+      "leaderboard",
+    ]);
     const hasTree = published.some((algorithm) => ["id3", "tree", "forest"].includes(algorithm));
     expect((await sectionsOf(page)).includes("tree")).toBe(hasTree);
   });
@@ -277,12 +285,14 @@ describeIf(CHROMIUM !== undefined, "chromium on PATH", "the report in a browser"
     expect(await page.textContent(".verdict")).toContain("not tested");
     expect(await sectionsOf(page)).toEqual([
       "result",
-      "classes",
       "importance",
-      "cuts",
+      "classes",
+      "distributions",
+      "effects",
       "columns",
       "sources",
       "rounds",
+      "cuts",
     ]);
   });
 
@@ -325,6 +335,34 @@ describeIf(CHROMIUM !== undefined, "chromium on PATH", "the report in a browser"
       name: padding,
     }));
     expect(await page.textContent("h1")).toMatch(/^W{59}…W{20}$/);
+  });
+
+  it("breaks no name in mid-word on a phone, and gives each figure one value", async () => {
+    const rows = range(600).map((i) => {
+      const kind = Math.floor(3 * uniform(1, i));
+      const label = kind + 2 * uniform(2, i) + 2 * uniform(3, i) > 3 ? "Discontinuation" : "Resubscription";
+      return [["Telecommunications", "Manufacturing", "Pharmaceuticals"][kind], uniform(2, i), label];
+    });
+    const csv = toCsv([["InternetService", "NumberOfTimesPastDue_last_quarter", "label"], ...rows]);
+    const { page, metrics } = await open("words", csv, { algorithm: "logistic", evaluation: { folds: 10 } });
+    const broken = await page.$$eval("bdi", (names) =>
+      names.flatMap((name) =>
+        [...name.childNodes].flatMap((piece) => {
+          const span = document.createRange();
+          span.selectNodeContents(piece);
+          return span.getClientRects().length > 1 ? piece.textContent : [];
+        }),
+      ),
+    );
+    expect(broken).toEqual([]);
+    const { auPRC, spread } = metrics.evaluation;
+    expect(auPRC.toFixed(3)).not.toBe(spread.test.auPRC.mean.toFixed(3));
+    expect(await textsOf(page, "#folds tr:has-text('auPRC') td:nth-child(2)")).toEqual([auPRC.toFixed(3)]);
+    const { slices } = metrics.importance[0].errors;
+    expect(await textsOf(page, "#slices figure:first-child td.meter")).toEqual(
+      slices.map(({ error }) => percent(error)),
+    );
+    expect(await textsOf(page, "#distributions h3")).toEqual(metrics.importance.map(({ name }) => name));
   });
 
   it("charts the time and cost of hundreds of rounds", async () => {

@@ -8,13 +8,14 @@ import { METRICS } from "../../metrics/metric.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { type Content, html, type Markup } from "../markup.ts";
 import { commonestFirst } from "../palette.ts";
-import { aside, figure, length, meter, named, type Section, sideBySide, table, tag } from "../parts.ts";
+import { aside, clip, figure, length, meter, named, type Section, sideBySide, table, tag } from "../parts.ts";
 
 /** Above this many classes, the matrix is a map with no figures in it. */
 const MOST_IN_TABLE = 12;
 /** Above this many, the table needs the whole width. */
 const MOST_IN_SMALL_TABLE = 4;
 const MOST_HEADINGS_ACROSS = 7;
+const LETTERS_ACROSS_PHONE = 22;
 const MOST_IN_MAP = 100;
 const MOST_NAMED_IN_MAP = 40;
 const MISTAKES_LISTED = 5;
@@ -57,7 +58,15 @@ style="--share:${length(rows / total)}" title="${percent(rows / total)} of the c
 
 /** Headings that would not fit across are turned on their side: always, or only on a phone. */
 function headingStyle(classes: string[]): "turned" | "crowded" | undefined {
-  if (classes.length <= MOST_IN_SMALL_TABLE || classes.every((name) => name.length <= 3)) return undefined;
+  const longestWords = classes.map((name) =>
+    Math.max(
+      ...clip(name, 20)
+        .split(" ")
+        .map((word) => word.length),
+    ),
+  );
+  if (sum(longestWords) <= LETTERS_ACROSS_PHONE || classes.every((name) => name.length <= 3))
+    return undefined;
   return classes.length > MOST_HEADINGS_ACROSS ? "turned" : "crowded";
 }
 

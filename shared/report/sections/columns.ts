@@ -1,16 +1,15 @@
 import { count, counted, percent } from "../../base/format.ts";
 import type { ColumnReport } from "../../input/profiling/column-report.ts";
-import type { ColumnImportance } from "../../training/importance/importance.ts";
+import { type ColumnImportance, isBeyondChance } from "../../training/importance/importance.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { html, type Markup } from "../markup.ts";
-import { aside, meter, named, note, type Section, sideBySide, table, tag } from "../parts.ts";
-import { effectFigure, effectInWords } from "./effects.ts";
+import { aside, meter, named, note, type Section, table, tag } from "../parts.ts";
+import { effectInWords } from "./effects.ts";
 
 export function importanceSection(metrics: Metrics): Section | undefined {
   const { importance, importanceBasis } = metrics;
   if (!importance?.length || !importanceBasis) return undefined;
   const measured = importance.filter(({ increase }) => increase !== undefined);
-  const figures = measured.flatMap(({ name, effect }) => (effect ? effectFigure(name, effect, metrics) : []));
   return {
     id: "importance",
     term: "Importance",
@@ -20,7 +19,7 @@ export function importanceSection(metrics: Metrics): Section | undefined {
       importanceBasis.on === "held-out rows"
         ? "that the model had not seen. "
         : "that the model was trained on. None was held out, so a column that it has only memorised counts too. ",
-      "Its share is of the error that this added, give or take a standard error. A share under twice its spread may be chance. ",
+      "Its share is of the error that this added, give or take a standard error. A grey bar is under twice that, and may be chance. ",
       "A large share shows that a column goes with the target, not that it causes it, and columns that say the same thing hide each other.",
     ],
     body: [
@@ -31,12 +30,6 @@ export function importanceSection(metrics: Metrics): Section | undefined {
         note(
           `Only the ${count(measured.length)} columns with the highest built-in importance were shuffled.`,
         ),
-      figures.length > 0 && [
-        sideBySide(figures),
-        note(
-          "These are partial dependence plots. Each shows the mean prediction if every row were given that value and kept its others.",
-        ),
-      ],
     ],
   };
 }
@@ -52,7 +45,8 @@ function shares(importance: ColumnImportance[], metrics: Metrics): Markup {
     {
       heading: "Share",
       kind: "wide meter",
-      cell: (column) => meter(percent(column.share), column.share / largest),
+      cell: (column) =>
+        meter(percent(column.share), column.share / largest, isBeyondChance(column) ? "accent" : "quiet"),
     },
     { heading: "Spread", cell: ({ spread }) => `± ${percent(spread)}` },
   ]);

@@ -2,11 +2,12 @@
 
 import { scaleLinear } from "d3-scale";
 import { amountWithin, percent } from "../../base/format.ts";
+import type { LevelValue } from "../../training/importance/levels.ts";
 import type { Effect } from "../../training/importance/partial-dependence.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { amountAxis, axisOf, chart, dot, type Point, shareAxis, trace } from "../chart.ts";
 import { type Content, html, type Markup } from "../markup.ts";
-import { figure, meter, named, table } from "../parts.ts";
+import { figure, meter, named, type Section, sideBySide, table } from "../parts.ts";
 
 const DAY_MILLISECONDS = 86_400_000;
 const PARTS: Record<string, string> = {
@@ -31,13 +32,27 @@ export function effectInWords(
   return html`${valueInWords(highest.value)} raises ${subject} most`;
 }
 
-export function effectFigure(name: string, effect: Effect, metrics: Metrics): Markup {
+export function effectSection(metrics: Metrics): Section | undefined {
+  const figures = (metrics.importance ?? []).flatMap(({ name, effect }) =>
+    effect ? effectFigure(name, effect, metrics) : [],
+  );
+  if (figures.length === 0) return undefined;
+  return {
+    id: "effects",
+    term: "Partial dependence",
+    title: "What the main columns do",
+    lead: "Each plot shows the mean prediction if every row were given that value and kept its others.",
+    body: sideBySide(figures),
+  };
+}
+
+function effectFigure(name: string, effect: Effect, metrics: Metrics): Markup {
   const { part, class: label, direction, points } = effect;
   const measure = label === undefined ? named(metrics.target, 40) : html`Chance of “${named(label, 40)}”`;
   const { min = 0, max = 0 } = metrics.numericTarget ?? {};
   const show = (value: number): string =>
     label === undefined ? amountWithin(value, max - min) : percent(value);
-  const title = [named(name, 40), part && `, by ${PARTS[part] ?? part}`];
+  const title = columnTitle(name, part);
   if (!direction) return figure(title, categoryBars(effect, measure, show));
   const missing = points.find(({ value }) => value === null);
   return figure(
@@ -45,6 +60,10 @@ export function effectFigure(name: string, effect: Effect, metrics: Metrics): Ma
     curve(name, effect, measure),
     missing && `Where it is missing: ${show(missing.prediction)}.`,
   );
+}
+
+export function columnTitle(name: string, part?: string): Content {
+  return [named(name, 40), part && `, by ${PARTS[part] ?? part}`];
 }
 
 function curve(name: string, { part, class: label, points }: Effect, measure: Content): Markup {
@@ -89,10 +108,10 @@ function categoryBars(
   ]);
 }
 
-function valueInWords(value: Effect["points"][number]["value"]): Content {
+export function valueInWords(value: LevelValue): Content {
   return value === null ? html`<i>no value</i>` : named(String(value), 30);
 }
 
-function dayInWords(days: number): string {
+export function dayInWords(days: number): string {
   return new Date(days * DAY_MILLISECONDS).toISOString().slice(0, 10);
 }

@@ -78,7 +78,12 @@ function strip(evaluation: Evaluation): Markup {
   });
 }
 
-function spreadTable({ folds, spread: { test, train } }: Evaluation): Markup {
+/** It leads with the figures of all test rows pooled, as the rest of the page does, and not with the folds' mean. */
+function spreadTable(evaluation: Evaluation): Markup {
+  const {
+    folds,
+    spread: { test, train },
+  } = evaluation;
   type Row = (typeof SHOWN)[number];
   const column = (heading: string, spreads: Spreads, statistic: keyof Spread): Column<Row> => ({
     heading,
@@ -89,7 +94,7 @@ function spreadTable({ folds, spread: { test, train } }: Evaluation): Markup {
     SHOWN.filter((measure) => test[measure]),
     [
       { heading: "Measure", kind: "word", cell: (measure) => METRICS[measure].label },
-      column(isRepeated ? "Mean" : "Unseen", test, "mean"),
+      { heading: "Unseen", cell: (measure) => METRICS[measure].format(metricIn(evaluation, measure) ?? 0) },
       isRepeated && { ...column("Standard deviation", test, "sd"), isMinor: true },
       isRepeated && column("Lowest", test, "min"),
       isRepeated && column("Highest", test, "max"),

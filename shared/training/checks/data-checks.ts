@@ -5,6 +5,7 @@ import { both } from "../../engine/both.ts";
 import { type Flow, just } from "../../engine/flow.ts";
 import type { TrainingInput } from "../../input/ingestion/training-input.ts";
 import type { Evaluation } from "../../metrics/evaluation.ts";
+import { type Distribution, findDistributions } from "../distributions.ts";
 import type { Evaluating } from "../fits/assessment.ts";
 import { type Drift, findDrift, warnOfDrift } from "./drift.ts";
 import { warnOfDuplicates } from "./duplicates.ts";
@@ -17,6 +18,7 @@ export interface DataChecks {
   grouping?: Grouping;
   drift?: Drift;
   duplicateSearch?: DuplicateSearch;
+  distributions: Distribution[];
 }
 
 /** The input has its rows as they were read, and `evaluating` may have them ranked for its splits. */
@@ -26,14 +28,14 @@ export function* checkRows(
 ): Flow<DataChecks> {
   const { dataset, separate, splits, checkedRows, seed } = evaluating;
   const isShuffled = splits.length > 0 && !separate;
-  const [[leaks, grouping], [drift, duplicateSearch]] = yield* both(
-    both(findLeaks(read), findGrouping(read, columns)),
+  const [[[leaks, grouping], distributions], [drift, duplicateSearch]] = yield* both(
+    both(both(findLeaks(read), findGrouping(read, columns)), findDistributions(read)),
     both(
       isShuffled ? findDrift(read, columns, seed) : just(undefined),
       splits.length > 0 ? findDuplicates(dataset, separate ?? dataset, splits, checkedRows) : just(undefined),
     ),
   );
-  return { leaks, grouping, drift, duplicateSearch };
+  return { leaks, grouping, drift, duplicateSearch, distributions };
 }
 
 /** One cause can show in several checks, and is told once. */
