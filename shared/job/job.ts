@@ -1,8 +1,10 @@
+import { isDeepStrictEqual } from "node:util";
 import * as z from "zod";
-import { InputError } from "../base/errors.ts";
+import { InputError, quoteAll } from "../base/errors.ts";
 import { featureKeys } from "./features.ts";
 import { readingKeys } from "./reading.ts";
 import { asName, runningKeys } from "./running.ts";
+import { scoringKeys } from "./scoring.ts";
 import { trainingKeys } from "./training.ts";
 import { validate } from "./validate.ts";
 
@@ -12,6 +14,7 @@ export const jobSchema = z.strictObject({
   ...readingKeys,
   ...featureKeys,
   ...trainingKeys,
+  ...scoringKeys,
   ...runningKeys,
 });
 
@@ -21,7 +24,16 @@ export type JobInput = z.input<typeof jobSchema>;
 export type Job = z.output<typeof jobSchema>;
 
 export function parseJob(value: unknown, subject = "The job"): Job {
-  return validate(jobSchema, value, subject);
+  const job = validate(jobSchema, value, subject);
+  if (job.model === undefined) return job;
+  const { $schema, input, format, partitionSize, limits, model, keep, explain, outputFormat, ...others } =
+    job;
+  const defaults: Record<string, unknown> = jobSchema.parse({ input });
+  const idle = Object.entries(others).filter(([key, given]) => !isDeepStrictEqual(given, defaults[key]));
+  if (idle.length === 0) return job;
+  throw new InputError(
+    `${subject} has "model", so it scores every row and trains nothing. Remove ${quoteAll(idle.map(([key]) => key))}, or remove "model" to train.`,
+  );
 }
 
 /** The keys of a job file, not yet checked, because flags or an upload may add to them. */

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { InputError } from "../base/errors.ts";
+import { outputKeys, type scoringKeys } from "./scoring.ts";
 
 export const NAME_PATTERN = /^[\p{L}\p{N}_][\p{L}\p{N}_. -]{0,99}$/u;
 
@@ -47,7 +48,25 @@ export const runningKeys = {
   limits: limits.prefault({}).describe("Bounds on a run on AWS. A local run ignores them."),
 };
 
-export function requireModelJob({ produce }: { produce: string }): void {
+type ScoringKeys = { [Key in keyof typeof scoringKeys]?: unknown };
+
+/** For a job that is to learn from its input. */
+export function requireNoScoring(job: ScoringKeys): void {
+  if (job.model !== undefined) {
+    throw new InputError(
+      'A job with "model" scores its input and trains nothing. Run it with shoal predict --job, and add --env and --remote to run it on a stack.',
+    );
+  }
+  const [key] = Object.keys(outputKeys).filter((name) => job[name as keyof ScoringKeys] !== undefined);
+  if (key)
+    throw new InputError(
+      `The job has "${key}", which is for scoring. Remove it, or name a "model" to score with.`,
+    );
+}
+
+export function requireModelJob(job: { produce: string } & ScoringKeys): void {
+  requireNoScoring(job);
+  const { produce } = job;
   if (produce === "model") return;
   throw new InputError(
     `A job with "produce": "${produce}" trains nothing. Use shoal discretize, or upload the job under train/.`,

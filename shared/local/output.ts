@@ -5,11 +5,13 @@ import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { InputError } from "../base/errors.ts";
 import type { Context } from "../engine/context.ts";
-import { type Parts, readParts } from "../engine/text-parts.ts";
+import type { Parts } from "../engine/text-parts.ts";
 import { withSlashes } from "../input/files/key-folders.ts";
 import { isSideFile } from "../input/files/side-files.ts";
 import { BAD_ROWS_HEADER, isBadRowsFile } from "../input/ingestion/bad-rows.ts";
 import { MODEL_FILE } from "../model/file.ts";
+import { readTable } from "../runs/output/formats.ts";
+import type { OutputTable } from "../runs/output/table.ts";
 import { METRICS_FILE, REPORT_FILE, type ResultFile } from "../runs/result-files.ts";
 import { isS3 } from "../store/address.ts";
 import { draftPath } from "../store/folder.ts";
@@ -100,10 +102,14 @@ function removeBadRowLists(folder: string): void {
   }
 }
 
-/** Joins the parts into the file at `path`, or onto standard output. */
-export async function writeCsv(parts: Parts, context: Context, path?: string): Promise<void> {
-  const pieces = readParts(parts, context);
+/** Joins the table's pieces into the file at `path`, or onto standard output. */
+export async function writeTable(table: OutputTable, context: Context, path?: string): Promise<void> {
+  const pieces = readTable(table, context);
   return path === undefined ? pipeline(pieces, process.stdout, { end: false }) : writeFile(pieces, path);
+}
+
+export function writeCsv(parts: Parts, context: Context, path?: string): Promise<void> {
+  return writeTable(parts, context, path);
 }
 
 export async function writeFile(

@@ -13,7 +13,9 @@ import { binningKeys } from "../features/cuts/binning.ts";
 import { findCuts } from "../features/cuts/find-cuts.ts";
 import { ingestTraining } from "../input/ingestion/training-input.ts";
 import type { Job } from "../job/job.ts";
+import { requireNoScoring } from "../job/running.ts";
 import { validate } from "../job/validate.ts";
+import { csvHeader } from "./output/lines.ts";
 
 interface Discretized {
   cuts: Record<string, number[]>;
@@ -24,6 +26,7 @@ interface Discretized {
 
 /** The cuts of every numeric column, found on all rows. */
 export function* discretizeJob(job: Job, options: { writeTable?: boolean } = {}): Flow<Discretized> {
+  requireNoScoring(job);
   const binning = validate(z.strictObject(binningKeys), job.params, "The params of discretize");
   const { dataset, warnings } = yield* subflow(ingestTraining(job));
   const { features, sparse, target } = dataset.schema;
@@ -43,7 +46,7 @@ export function* discretizeJob(job: Job, options: { writeTable?: boolean } = {})
   );
   if (!options.writeTable) return { cuts, warnings };
   const [keys] = yield* run(writeIntervals, dataset, found);
-  const header = `${[...features.map(({ name }) => name), target].map(csvCell).join(",")}\n`;
+  const header = csvHeader([...features.map(({ name }) => name), target]);
   return { cuts, table: { header, keys }, warnings };
 }
 

@@ -19,6 +19,23 @@ export function shortestDecimal(single: number): number {
   return single;
 }
 
+/** The same for half precision, whose values five digits always tell apart. */
+export function shortestHalf(half: number): number {
+  if (half === 0 || !Number.isFinite(half)) return half;
+  const toHalf = (value: number): number => {
+    const spacing = 2 ** (Math.max(-14, Math.floor(Math.log2(Math.abs(value)))) - 10);
+    return roundToEven(value / spacing) * spacing;
+  };
+  const candidates = [1, 2, 3, 4, 5].map((digits) => Number(half.toPrecision(digits)));
+  // Whole numbers are counts or codes, and 4112 is not to become 4110.
+  return Number.isInteger(half) ? half : (candidates.find((decimal) => toHalf(decimal) === half) ?? half);
+}
+
+/** Big-endian, in two's complement. */
+export function integerOf(bytes: Uint8Array): bigint {
+  return BigInt.asIntN(8 * bytes.length, BigInt(`0x0${Buffer.from(bytes).toString("hex")}`));
+}
+
 function roundToEven(value: number): number {
   const rounded = Math.round(value);
   return rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;

@@ -14,6 +14,9 @@ import { columnFinder, positionalName, requireColumns } from "../column-names.ts
 import { Derivation, type Formulas, type Wanted } from "../expressions/derive.ts";
 import { type Located, locate } from "../files/locate.ts";
 import type { Expectation } from "../formats/format.ts";
+import { type CellType, KEEPS_TYPES, type KeptExpectation } from "../formats/kept-cells.ts";
+import type { ParquetLayout } from "../formats/parquet/parquet.ts";
+import { withBlanks } from "../formats/part-layout.ts";
 import { numericWarnings } from "../profiling/column-features.ts";
 import { warnOfUnits } from "../profiling/column-units.ts";
 import { judgeView } from "../profiling/date-features.ts";
@@ -27,6 +30,7 @@ import { targetColumn } from "./numeric-target.ts";
 import { roleColumns, settleRoles } from "./row-roles.ts";
 import { shardInput } from "./sharding.ts";
 import { describePlace, type ShardedInput } from "./sharding-summary.ts";
+import { refuseWrongFile } from "./wrong-file.ts";
 
 export interface RecipeOptions {
   /** Unique in the run. */
@@ -38,7 +42,7 @@ export interface RecipeOptions {
   labelled: boolean;
   /** In place of the recipe's own. Unlike that, it needs all of its columns to be there. */
   where?: string;
-  /** Columns to keep as they are written, under `keptName`. */
+  /** Columns to keep as they are written, with their types, under `keptName`. */
   keep?: string[];
   /** The weight, group and time columns to read, all of which must be there. Labelled rows have the model's weights by default. */
   roles?: RoleNames;
@@ -55,15 +59,22 @@ export function keptName(name: string): string {
   return `\0${name}`;
 }
 
-export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<Ingested> {
+interface ReadByRecipe extends Ingested {
+  /** Of each kept column, if the first file says. */
+  declaredTypes: (CellType | undefined)[];
+}
+
+export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<ReadByRecipe> {
   const { id, input, labelled, keep = [] } = options;
   const { schema } = recipe;
   const format = { ...options.format, encoding: options.format.encoding ?? recipe.encoding };
-  const expected = expectationOf(recipe, featureColumns(schema));
+  const keepsTypes = keep.length > 0;
+  const expected: KeptExpectation = { ...expectationOf(recipe, featureColumns(schema)), keepsTypes };
   const located = yield* once(({ store }) => locate(input, format, expected, store));
   requireSameKind(located, schema);
 
   const { features, warnings: ofTexts } = withoutAbsentTexts(recipe, located);
+  refuseWrongFile(new Derivation(recipe).namesBehind(features.map(({ name }) => name)).raw, located, recipe);
   const columns = [...features];
   if (labelled) columns.push(targetColumn(schema.target, taskOf(schema)));
   for (const name of keep) columns.push({ name, as: "verbatim", storedAs: keptName(name) });
@@ -75,6 +86,7 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<In
     ? testFormulas(recipe, located, options.where)
     : { formulas: { derive: recipe.derive }, warnings: [] };
   warnings.push(...checkColumns(new Derivation(formulas).sourcesOf(columns, true).raw, located, recipe));
+  if (keepsTypes) columns.push({ ...KEEPS_TYPES, isOptional: true });
 
   const labels = labelled ? { target: features.length, classes: schema.classes } : {};
   const conventions = { units: recipe.units, isLegacy: recipe.isLegacy };
@@ -87,7 +99,10 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<In
     conventions,
     sparse: schema.sparse,
   };
-  const read = yield* subflow(shardInput(located, { ...plan, ...labels }, options.partitionSize));
+  const layout = withBlanks(located.layout, keepsTypes ? [KEEPS_TYPES.name] : []);
+  const read = yield* subflow(
+    shardInput({ ...located, layout }, { ...plan, ...labels }, options.partitionSize),
+  );
   if (labelled) warnings.push(...checkLabels(read, input, schema));
   const adapted = adapt(recipe, features, read, format.dates);
   const ofRows = settleRoles(roles, read, format.dates);
@@ -98,6 +113,7 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<In
       roles?.weight,
     ),
     files: read.files,
+    declaredTypes: declaredTypes(keep, located),
     attachments: account.attachments,
     warnings: [
       ...warnings,
@@ -108,6 +124,12 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<In
       ...ofRows.warnings,
     ],
   };
+}
+
+function declaredTypes(keep: string[], { layout }: Located): (CellType | undefined)[] {
+  const { names, cellTypes = [] }: ParquetLayout = layout.surroundings?.own ?? layout;
+  const find = columnFinder(names);
+  return keep.map((name) => cellTypes[find(name) ?? -1]);
 }
 
 function requireSameKind({ layout, files }: Located, { sparse }: Schema): void {

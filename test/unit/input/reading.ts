@@ -125,7 +125,7 @@ export function train(content: Files, options: Options = {}) {
 export async function predict(
   model: StoredModel,
   content: Files,
-  { keep, explain, ...options }: Options & { keep?: string[]; explain?: number } = {},
+  { keep, explain, ...options }: Options = {},
 ) {
   const { input, format, partitionSize } = parseJob({ input: "data", ...options });
   const { value, context } = await runFlow(

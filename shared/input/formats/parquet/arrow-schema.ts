@@ -5,8 +5,11 @@ export interface ArrowHint {
   zone?: string;
   /** For a duration: how many of its units make a second. */
   perSecond?: number;
+  /** For an integer. Polars saves one of 128 bits as bare bytes. */
+  isSigned?: boolean;
 }
 
+const INTEGER = 2;
 const TIMESTAMP = 10;
 const DURATION = 18;
 const CONTINUATION = 0xffffffff;
@@ -26,6 +29,7 @@ export function arrowHints(base64: string): ArrowHint[] {
 
 function hintFor(field: FlatTable): ArrowHint {
   const [kind, type] = [field.small(2), field.table(3)];
+  if (kind === INTEGER) return { isSigned: Boolean(type?.small(1)) };
   if (kind === TIMESTAMP) return { zone: type?.text(1) };
   // The unit counts from seconds to nanoseconds, and is left out when it is milliseconds.
   return kind === DURATION ? { perSecond: 1000 ** (type?.small(0) ?? 1) } : {};

@@ -2,8 +2,10 @@
 import { type FileMetaData, parquetSchema, type SchemaElement } from "hyparquet";
 import { quote } from "../../../base/errors.ts";
 import { cellValue, type Value } from "../../../data/cells/values.ts";
-import { durationText, shortestDecimal, zonedWriter } from "../typed-cells.ts";
+import type { CellType } from "../kept-cells.ts";
+import { durationText, integerOf, shortestDecimal, shortestHalf, zonedWriter } from "../typed-cells.ts";
 import { type ArrowHint, arrowHints } from "./arrow-schema.ts";
+import { cellTypeOf } from "./kept-types.ts";
 import { type PandasNotes, pandasNotes, periodWriter } from "./pandas.ts";
 
 export interface Field extends Meaning {
@@ -11,6 +13,9 @@ export interface Field extends Meaning {
   name: string;
   /** What the library knows the column as. Without it, the cells are the numbers of the rows. */
   stored?: string;
+  /** Absent where a kept cell is what `convert` gives, as for text, lists and durations. */
+  cellType?: CellType;
+  isInt96?: boolean;
 }
 
 interface Meaning {
@@ -57,9 +62,21 @@ export function fieldsOf(metadata: FileMetaData, isLegacy = false): { fields: Fi
     }
     if (hint.zone && !zonedWriter(hint.zone))
       warnings.push(`has the unknown time zone ${quote(hint.zone)}, so ${quote(name)} was read in UTC.`);
+    const cellType = cellTypeOf(element, hint.zone);
     // Format 1 never read an unnamed index.
-    const exact = isLegacy && !UNNAMED_INDEX.test(name) ? {} : exactMeaning(element, hint);
-    return [{ name, stored: element.name, ...plainMeaning(element), ...exact }];
+    const exact: Partial<Meaning> = isLegacy && !UNNAMED_INDEX.test(name) ? {} : exactMeaning(element, hint);
+    // A meaning that changes the kind, as a duration's does, is not in the Parquet type.
+    const isAsStored = !exact.kind || cellType?.kind === "time";
+    return [
+      {
+        name,
+        stored: element.name,
+        cellType: isAsStored ? cellType : undefined,
+        isInt96: element.type === "INT96",
+        ...plainMeaning(element),
+        ...exact,
+      },
+    ];
   });
   return { fields: withIndexFirst(fields, pandas, Number(metadata.num_rows)), warnings };
 }
@@ -68,9 +85,14 @@ function hintsFor(elements: SchemaElement[], arrow: ArrowHint[], { columns }: Pa
   const byName = new Map(columns.map((column) => [column.field_name ?? column.name, column]));
   return elements.map(({ name }, i) => {
     const { numpy_type: numpyType, metadata } = byName.get(name) ?? {};
-    const { zone, perSecond } = arrow.length === elements.length ? arrow[i] : ({} as ArrowHint);
+    const { zone, perSecond, isSigned } = arrow.length === elements.length ? arrow[i] : ({} as ArrowHint);
     const [, unit = ""] = /^timedelta64\[(\w+)\]$/.exec(numpyType ?? "") ?? [];
-    return { zone: zone ?? metadata?.timezone, perSecond: perSecond ?? PER_SECOND[unit], numpyType };
+    return {
+      zone: zone ?? metadata?.timezone,
+      perSecond: perSecond ?? PER_SECOND[unit],
+      numpyType,
+      isSigned,
+    };
   });
 }
 
@@ -125,10 +147,19 @@ function plainMeaning(element: SchemaElement): Meaning {
 }
 
 /** Where that reading would differ from the CSV. */
-function exactMeaning(element: SchemaElement, { zone, perSecond, numpyType = "" }: Hint): Partial<Meaning> {
+function exactMeaning(
+  element: SchemaElement,
+  { zone, perSecond, numpyType = "", isSigned }: Hint,
+): Partial<Meaning> {
   const { type, logical_type: logical, converted_type: converted = "" } = element;
   if (type === "FLOAT")
     return { convert: (cell) => (typeof cell === "number" ? shortestDecimal(cell) : cellValue(cell)) };
+  if (logical?.type === "FLOAT16") return { convert: (cell) => shortestHalf(Number(cell)) };
+  if (type === "FIXED_LEN_BYTE_ARRAY" && typeOf(element) === "" && isSigned !== undefined) {
+    const integer = (bytes: Uint8Array): bigint =>
+      isSigned ? integerOf(bytes) : BigInt.asUintN(8 * bytes.length, integerOf(bytes));
+    return { kind: "number", convert: (cell) => cellValue(integer(cell as Uint8Array)) };
+  }
   const writeMoment = zone && zonedWriter(zone);
   if (writeMoment) return { convert: (cell) => (cell instanceof Date ? writeMoment(cell) : cellValue(cell)) };
   if (converted === "DECIMAL" && !element.scale && type !== "BYTE_ARRAY") {
@@ -142,9 +173,4 @@ function exactMeaning(element: SchemaElement, { zone, perSecond, numpyType = "" 
   const unit = logical?.type === "TIME" ? logical.unit : converted.replace(/^TIME_/, "");
   const units = PER_SECOND[unit] ?? perSecond;
   return units ? { kind: "other", convert: (cell) => durationText((Number(cell) / units) * 1000) } : {};
-}
-
-/** Big-endian, in two's complement. */
-function integerOf(bytes: Uint8Array): bigint {
-  return BigInt.asIntN(8 * bytes.length, BigInt(`0x0${Buffer.from(bytes).toString("hex")}`));
 }

@@ -15,17 +15,24 @@ import { type Column, columnOf, type Form, intern } from "../../../data/shards/c
 import { distinctNames } from "../../column-names.ts";
 import type { InputFile } from "../../files/input-file.ts";
 import { LIMITS } from "../../limits.ts";
-import type { Frame, Reader } from "../format.ts";
+import type { Frame, Layout, Reader } from "../format.ts";
+import { type CellType, type KeptExpectation, tagged, tagOf } from "../kept-cells.ts";
 import { place } from "../text/delimited.ts";
 import { type Field, fieldsOf } from "./fields.ts";
+import { fromInt96, storedValue, unconverted } from "./kept-types.ts";
 import { attempt } from "./source.ts";
 
 /** About what a cell takes as text, so that shards hold as many rows as they would from CSV. */
 const CELL_BYTES = 6;
 const RECORD_BYTES = 256;
 
-export const parquetReader: Reader = {
-  async sniff(file) {
+export interface ParquetLayout extends Layout {
+  /** Set when verbatim columns are to keep their types: that of each column. */
+  cellTypes?: (CellType | undefined)[];
+}
+
+export const parquetReader: Reader<ParquetLayout> = {
+  async sniff(file, _, { keepsTypes }: KeptExpectation) {
     const { fields, warnings } = await describe(file);
     if (fields.length > LIMITS.columns) {
       throw new InputError(
@@ -39,6 +46,7 @@ export const parquetReader: Reader = {
       looksNumeric: fields.map(({ kind }) => kind === "number"),
       declared: fields.map(({ kind }) => (kind === "date" ? kind : undefined)),
       indexName: fields[0]?.name === "" ? names[0] : undefined,
+      cellTypes: keepsTypes ? fields.map(({ cellType }) => cellType) : undefined,
       warnings,
     };
   },
@@ -46,6 +54,7 @@ export const parquetReader: Reader = {
   async *read(file, layout, { span, wanted, frameBytes, isLegacy }): AsyncIterable<Frame> {
     const { metadata, fields: all } = await describe(file, isLegacy);
     const fields = place(wanted, layout.names, file).map(({ cell }) => all[cell]);
+    const isKept = wanted.map(({ as }) => as === "verbatim" && layout.cellTypes !== undefined);
     const rowBytes = CELL_BYTES * Math.max(1, wanted.length);
     let groupEnd = 0;
     for (const group of metadata.row_groups) {
@@ -54,14 +63,23 @@ export const parquetReader: Reader = {
       groupEnd += groupRows;
       const offset = Math.max(0, Math.min(offsetOf(group), file.size - 1));
       if (offset < span.start || offset >= span.end || !(groupRows > 0)) continue;
-      const cells = await attempt(file, [group], (source) =>
-        readGroup(source, metadata, fields, groupStart, groupEnd),
-      );
+      const cells = await attempt(file, [group], async (source) => {
+        const read = (wantsStored: boolean): Promise<(unknown[] | undefined)[]> => {
+          const some = fields.map((field, i) =>
+            Boolean(isKept[i] && field.cellType) === wantsStored ? field : undefined,
+          );
+          return readGroup(source, metadata, some, groupStart, groupEnd, wantsStored);
+        };
+        const [converted, stored] = await Promise.all([read(false), read(true)]);
+        return fields.map((_, i) => converted[i] ?? stored[i] ?? []);
+      });
       const step = Math.ceil(groupRows / Math.ceil((groupRows * rowBytes) / frameBytes));
       for (let start = 0; start < groupRows; start += step) {
         const rows = Math.min(step, groupRows - start);
         const columns = wanted.map(({ as }, i) =>
-          columnFrom(cells[i].slice(start, start + rows), as, fields[i]),
+          isKept[i]
+            ? keptFrom(cells[i].slice(start, start + rows), fields[i])
+            : columnFrom(cells[i].slice(start, start + rows), as, fields[i]),
         );
         yield {
           rows,
@@ -112,27 +130,32 @@ function offsetOf({ columns }: RowGroup): number {
   return Number(columns[0]?.meta_data?.data_page_offset ?? 0);
 }
 
+/** The cells of each field that is given. With `isStored` they are as the file holds them. */
 async function readGroup(
   file: AsyncBuffer,
   metadata: FileMetaData,
-  fields: Field[],
+  fields: (Field | undefined)[],
   rowStart: number,
   rowEnd: number,
-): Promise<unknown[][]> {
-  const columns = [...new Set(fields.flatMap(({ stored }) => stored ?? []))];
+  isStored: boolean,
+): Promise<(unknown[] | undefined)[]> {
+  const columns = [...new Set(fields.flatMap((field) => field?.stored ?? []))];
   const pages = new Map(columns.map((name): [string, ArrayLike<unknown>[]] => [name, []]));
   if (columns.length > 0) {
     await parquetRead({
       file,
-      metadata,
+      metadata: isStored ? asStored(metadata, columns) : metadata,
       compressors,
       columns,
       rowStart,
       rowEnd,
+      utf8: !isStored,
       onChunk: ({ columnName, columnData }) => pages.get(columnName)?.push(columnData),
     });
   }
-  return fields.map(({ name, stored }) => {
+  return fields.map((field) => {
+    if (!field) return undefined;
+    const { name, stored } = field;
     if (stored === undefined) return range(rowEnd - rowStart).map((row) => rowStart + row);
     const cells: unknown[] = [];
     for (const page of pages.get(stored) ?? []) for (let i = 0; i < page.length; i++) cells.push(page[i]);
@@ -146,4 +169,21 @@ function columnFrom(cells: unknown[], form: Form, { convert }: Field): Column {
   if (form === "numbers") return columnOf(form, cells.map(valueIn));
   const { distinct, codes } = intern(cells);
   return columnOf(form, distinct.map(valueIn), codes);
+}
+
+function asStored(metadata: FileMetaData, columns: string[]): FileMetaData {
+  const schema = metadata.schema.map((element) =>
+    element.type && columns.includes(element.name) ? unconverted(element) : element,
+  );
+  return { ...metadata, schema };
+}
+
+function keptFrom(cells: unknown[], { convert, cellType, isInt96 }: Field): Column {
+  const tag = cellType && tagOf(cellType);
+  const textOf = (cell: unknown): string => {
+    if (cell === null || cell === undefined) return "";
+    if (!cellType) return tagged(convert(cell));
+    return isInt96 ? fromInt96(cell as bigint, cellType) : tag + storedValue(cell, cellType);
+  };
+  return columnOf("verbatim", cells.map(textOf));
 }

@@ -150,3 +150,25 @@ it("gives a model of format 1 the raw counts that it was trained on", async () =
     await predict(stored, withType(INT64)),
   );
 });
+
+it("gives a float16 its shortest decimal", async () => {
+  const written = ["0.3", "-0.7", "0.1001", "4112", "6e-8"];
+  const half = { type: "FIXED_LEN_BYTE_ARRAY", type_length: 2, logical_type: { type: "FLOAT16" } } as const;
+  expect(await firstColumn(typedParquet([["h", written.map(Number), half]]))).toEqual(written);
+});
+
+it("reads the bare bytes that Polars saves an Int128 in as a number", async () => {
+  // From Polars, of `n: Int128` and `y: String`.
+  const schema =
+    "/////6IAAAAEAAAA8v///xQAAAAEAAEAAAAKAAsACAAKAAQA+P///wwAAAAIAAgAAAAEAAIAAAAwAAAABAAAAMT///8cAAAAEAAAAAgAAAABFAAAAAAAAPz///8EAAQAAQAAAHkAAADs////OAAAACAAAAAYAAAAAQIAABAAEgAEABAAEQAIAAAADAAAAAAA9P///4AAAAABAAAACAAJAAQACAABAAAAbgA=";
+  const numbers = [9n, -1n, 2n ** 100n];
+  const bytes = numbers.map((n) => Buffer.from(BigInt.asUintN(128, n).toString(16).padStart(32, "0"), "hex"));
+  const file = typedParquet(
+    [
+      ["n", bytes, { type: "FIXED_LEN_BYTE_ARRAY", type_length: 16 }],
+      ["y", ["a", "b", "a"], STRING],
+    ],
+    { "ARROW:schema": schema },
+  );
+  expect(await firstColumn(file)).toEqual(numbers.map(String));
+});
