@@ -79,7 +79,7 @@ export class Inputs {
 }
 
 function requireRemote(path: string): string {
-  const places = [PREFIX.datasets, PREFIX.train, PREFIX.models];
+  const places = [PREFIX.datasets, PREFIX.train, PREFIX.predict, PREFIX.models];
   if (isS3(path) || places.some((prefix) => path.startsWith(prefix))) return path;
   throw new InputError(
     `${path} does not exist here, and is not a key under ${PREFIX.datasets} or ${PREFIX.train}. Check the path.`,

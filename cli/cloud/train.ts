@@ -1,93 +1,21 @@
-import { randomBytes } from "node:crypto";
-import { setTimeout } from "node:timers/promises";
-import { StartExecutionCommand } from "@aws-sdk/client-sfn";
-import { InputError } from "../../shared/base/errors.ts";
 import type { PublishedMetrics } from "../../shared/cloud/registry/catalogue.ts";
 import { type Job, nameOf } from "../../shared/job/job.ts";
-import { RunClock } from "../../shared/local/run-clock.ts";
-import type { Progress } from "../../shared/local/runner.ts";
 import { METRICS_FILE } from "../../shared/runs/result-files.ts";
-import { readJson, writeJson } from "../../shared/store/store.ts";
-import { SHOAL, say } from "../terminal.ts";
-import { Inputs } from "./inputs.ts";
+import { readJson } from "../../shared/store/store.ts";
 import { download } from "./models.ts";
-import { progressOf, type RunView, viewRun } from "./runs.ts";
-import { type DeployedStack, findStack } from "./stack.ts";
+import { type Listeners, runJob } from "./run-job.ts";
+import { findStack } from "./stack.ts";
 
-interface CloudOptions {
-  env: string;
-  out: string;
-  onProgress(progress: Progress): void;
-  onWarnings(warnings: string[]): void;
-}
-
-/** Each look costs requests, so they thin out as the run goes on. */
-const POLL_MS = { first: 300, last: 5000, growth: 1.05 };
-/** An execution's input may be in a payload twice, and a payload has 256 KiB. */
-const MOST_INPUT_BYTES = 2 ** 15;
-
-/** Uploads what is local, runs the job on a deployed stack, and downloads the results. */
+/** Trains on a deployed stack, and downloads the results. */
 export async function trainInCloud(
   job: Job,
-  { env, out, onProgress, onWarnings }: CloudOptions,
+  { env, out, ...listeners }: Listeners & { env: string; out: string },
 ): Promise<PublishedMetrics> {
   const stack = await findStack(env);
-  const run = { id: newRunId(), name: nameOf(job) };
-  const inputs = new Inputs(job, run.id, stack);
-  await inputs.upload((files) => say(`uploading ${files} ${files === 1 ? "file" : "files"}`));
-  await start({ ...inputs.job, name: run.name }, run.id, stack);
-  say(`started on ${env}; it goes on if you leave: ${SHOAL} status ${run.id} --env ${env}`);
-
-  const inLocalTerms = (warnings: string[]): string[] =>
-    warnings.map((warning) => inputs.inLocalTerms(warning));
-  const listeners = { onProgress, onWarnings: (warnings: string[]) => onWarnings(inLocalTerms(warnings)) };
-  const { state, error, message = `The run was ${state}.` } = await follow(run.id, stack, listeners);
-  if (error === "InputError") throw new InputError(inputs.inLocalTerms(message));
-  if (error === "Cancelled") throw new Error(message);
-  if (state !== "succeeded")
-    throw new Error(`${message} To go on, see: ${SHOAL} status ${run.id} --env ${env}`);
-
-  const folder = stack.bucket.results(run);
+  const name = nameOf(job);
+  const { id, inLocalTerms } = await runJob({ ...job, name }, stack, listeners);
+  const folder = stack.bucket.results({ id, name });
   await download(folder, out, stack);
   const metrics = await readJson<PublishedMetrics>(stack.store, `${folder}/${METRICS_FILE}`);
   return { ...metrics, warnings: inLocalTerms(metrics.warnings) };
-}
-
-/** Sorts by time, as in 20260314-091500-3fa2c1. */
-function newRunId(): string {
-  const time = new Date().toISOString().slice(0, 19).replace(/[-:]/g, "").replace("T", "-");
-  return `${time}-${randomBytes(3).toString("hex")}`;
-}
-
-async function start(
-  job: Job,
-  id: string,
-  { sfn, stateMachineArn, bucket, store }: DeployedStack,
-): Promise<void> {
-  let input = JSON.stringify(job);
-  if (Buffer.byteLength(input) > MOST_INPUT_BYTES) {
-    await writeJson(store, bucket.storedJob(id), job);
-    input = JSON.stringify({ name: job.name, storedJob: bucket.storedJob(id) });
-  }
-  await sfn.send(new StartExecutionCommand({ stateMachineArn, name: id, input }));
-}
-
-async function follow(
-  id: string,
-  stack: DeployedStack,
-  { onProgress, onWarnings }: Pick<CloudOptions, "onProgress" | "onWarnings">,
-): Promise<RunView> {
-  const clock = new RunClock();
-  let execution = id;
-  for (let wait = POLL_MS.first; ; wait = Math.min(POLL_MS.last, wait * POLL_MS.growth)) {
-    await setTimeout(wait);
-    const view = await viewRun(id, stack, execution);
-    if (view.state !== "running") return view;
-    execution = view.execution;
-    const progress = await progressOf(view, stack);
-    const { live: { stage, warnings = [] } = {}, round } = view.status ?? {};
-    onWarnings(warnings);
-    if (stage && stage.name !== clock.read().stage) clock.enter(stage, round?.mappers || 1);
-    if (progress) onProgress({ ...progress, ...clock.read() });
-  }
 }

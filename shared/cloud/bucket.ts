@@ -14,7 +14,7 @@ export const PREFIX = {
 } as const;
 
 export const ERROR_FILE = "error.json";
-/** Settings for the files that are uploaded beside it. */
+/** Settings for the files that are uploaded beside it and, under predict/, below it. */
 export const FOLDER_JOB = "shoal.json";
 export const SUCCESS_MARKER = "_SUCCESS";
 
@@ -103,9 +103,16 @@ export class BucketLayout {
     return this.address(`${PREFIX.discretized}${name}/${id}.csv`);
   }
 
-  /** Where the predictions go for the file at `predict/<path>`. */
-  predictions(path: string): string {
-    return this.address(PREFIX.predictions + (path.endsWith(".csv") ? path : `${path}.csv`));
+  /** Where the predictions go for the file at `predict/<path>`, or for the job whose run is `<name>/<id>`. */
+  predictions(path: string, extension = "csv"): string {
+    return this.address(
+      PREFIX.predictions + (path.endsWith(`.${extension}`) ? path : `${path}.${extension}`),
+    );
+  }
+
+  /** Says what a job scored, and with which run of the model. */
+  scoringRecord({ id, name }: RunRef): string {
+    return this.address(`${PREFIX.predictions}${name}/_runs/${id}/run.json`);
   }
 }
 

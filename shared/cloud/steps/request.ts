@@ -6,6 +6,7 @@ import type { Cost } from "../../engine/cost.ts";
 import type { Journal } from "../../engine/fiber.ts";
 import type { Flow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
+import type { OutputFormat } from "../../job/scoring.ts";
 import type { RunRef } from "../bucket.ts";
 import type { Requested } from "../registry/latest.ts";
 import type { RunStatus } from "./status.ts";
@@ -19,10 +20,11 @@ export interface RunRequest {
 }
 
 export interface Prediction {
-  /** The folder of the run that was live when the file arrived. */
+  /** The folder of the run that the job names, or that was live when it started. */
   model: string;
   keep: string[];
   explain?: number;
+  outputFormat?: OutputFormat;
   output: string;
 }
 

@@ -13,7 +13,9 @@ export function requireReadable(
   { bucket, settings }: { bucket: BucketLayout; settings: Settings },
 ): Job {
   const forData = [
-    ...[PREFIX.datasets, PREFIX.train].map((prefix) => bucket.address(prefix)),
+    ...[PREFIX.datasets, PREFIX.train, ...(job.model === undefined ? [] : [PREFIX.predict])].map((prefix) =>
+      bucket.address(prefix),
+    ),
     ...settings.readableBuckets.map((entry) => `s3://${readableFolder(entry)}`),
   ];
   const forModels = [bucket.address(PREFIX.models), ...forData];

@@ -77,6 +77,8 @@ it("allows each function every S3 call that it makes, and grants nothing that go
     await succeeds(await rig.upload("train/m.csv", data));
     await succeeds(await rig.upload("predict/m/x.csv", data));
     await succeeds({ input: "datasets/m.csv", produce: "discretized", partitionSize });
+    for (const input of ["datasets/m.csv", "predict/m/", "s3://lake/public/"])
+      await succeeds({ model: "m", input, keep: ["size"], outputFormat: "parquet", partitionSize });
   }
   for (const learner of classifiers)
     await succeeds({
