@@ -81,9 +81,14 @@ function refusalOf(
 function outputsOf(estimator: Estimator, columns: Columns): Value {
   const { graph, schema } = columns;
   const parts = weightedParts(estimator, schema);
-  const weighed = parts.map((part) =>
-    graph.apply("Mul", [part.weight, outputsOfSingle(part.estimator, columns)]),
-  );
+  const weighed = parts.map((part) => {
+    const { bounds } = part.estimator;
+    const outputs = outputsOfSingle(part.estimator, columns);
+    return graph.apply("Mul", [
+      part.weight,
+      bounds ? graph.clipped(outputs, bounds.least, bounds.most) : outputs,
+    ]);
+  });
   const mean = graph.apply("Div", [graph.sum(weighed), sum(parts.map(({ weight }) => weight))]);
   if (estimator.algorithm !== "blend" || !estimator.state.calibration) return mean;
   const { power, shares } = estimator.state.calibration;

@@ -72,8 +72,12 @@ export class Graph {
     return this.apply("Where", [this.apply("IsNaN", [value]), instead, value]);
   }
 
+  clipped(value: Value, least: number, most: number): Value {
+    return this.apply("Max", [this.apply("Min", [value, most]), least]);
+  }
+
   limited(features: Value): Value {
-    return this.apply("Max", [this.apply("Min", [features, LARGEST_FEATURE]), -LARGEST_FEATURE]);
+    return this.clipped(features, -LARGEST_FEATURE, LARGEST_FEATURE);
   }
 
   softmax(scores: Value): Value {

@@ -1,5 +1,5 @@
 import { range } from "../base/arrays.ts";
-import type { NumericFeature } from "../data/schema.ts";
+import type { Limits, NumericFeature } from "../data/schema.ts";
 import { spaceOf } from "../features/encoding/feature-space.ts";
 import type { LinearModel } from "../model/linear/family.ts";
 import type { LinearState, Sigmoid } from "../model/linear/state.ts";
@@ -15,7 +15,7 @@ export function linearOutputs({ state }: LinearModel, columns: Columns): Value {
   );
 }
 
-function marginsOf({ weights, scaling, vocabulary }: LinearState, columns: Columns): Value {
+function marginsOf({ weights, scaling, vocabulary, limits }: LinearState, columns: Columns): Value {
   const { graph, schema } = columns;
   const { numeric, categorical, sparse } = spaceOf(schema, { vocabulary });
   const weightsOf = (first: number, slots: number): number[] =>
@@ -30,7 +30,10 @@ function marginsOf({ weights, scaling, vocabulary }: LinearState, columns: Colum
     columns.lookUp(feature, weightsOf(first, width), weights.length),
   );
   if (numeric.length > 0) {
-    const centred = graph.apply("Sub", [limitedNumbers(numeric, columns), graph.doubles(scaling.means)]);
+    const centred = graph.apply("Sub", [
+      limitedNumbers(numeric, columns, limits),
+      graph.doubles(scaling.means),
+    ]);
     const standardised = graph.orElse(graph.apply("Mul", [centred, graph.doubles(scaling.factors)]), 0);
     terms.push(weighed(standardised, 1, numeric.length));
   }
@@ -41,10 +44,10 @@ function marginsOf({ weights, scaling, vocabulary }: LinearState, columns: Colum
   return graph.sum([...terms, graph.doubles(weightsOf(0, 1))]);
 }
 
-function limitedNumbers(features: number[], columns: Columns): Value {
+function limitedNumbers(features: number[], columns: Columns, ofModel?: Limits[]): Value {
   const { graph, schema } = columns;
   const numbers = columns.numbers(features);
-  const limits = features.map((feature) => (schema.features[feature] as NumericFeature).limits);
+  const limits = ofModel ?? features.map((feature) => (schema.features[feature] as NumericFeature).limits);
   if (!limits.some(Boolean)) return numbers;
   const least = graph.doubles(limits.map((own) => own?.least ?? -Infinity));
   const most = graph.doubles(limits.map((own) => own?.most ?? Infinity));

@@ -32,8 +32,11 @@ export function scaledFeatures({ features }: Schema): number[] {
 }
 
 /** A column as it is standardised. One outlier would otherwise squeeze all the others into a point. */
-export function limitedNumbers(table: Table, feature: number): Numbers {
-  const { limits } = table.schema.features[feature] as NumericFeature;
+export function limitedNumbers(
+  table: Table,
+  feature: number,
+  limits = (table.schema.features[feature] as NumericFeature).limits,
+): Numbers {
   return limits ? withinLimits(table, feature, limits) : table.numbers(feature);
 }
 

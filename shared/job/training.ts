@@ -101,6 +101,12 @@ export const trainingKeys = {
     .default("auto")
     .describe("A learner, or auto (AutoML) to try those that suit the data."),
   params: z.record(z.string(), z.unknown()).default({}).describe("The learner's hyperparameters."),
+  monotone: z
+    .record(z.string(), z.literal([-1, 0, 1]))
+    .optional()
+    .describe(
+      "Monotone constraints on numeric columns. As one rises, the prediction, or the positive class's probability, never falls (1) or never rises (-1).",
+    ),
   balance: balanceSchema.optional().describe("Evens out the classes, in training rows only."),
   ensemble: ensemble
     .optional()

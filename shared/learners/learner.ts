@@ -8,6 +8,9 @@ import type { Binning } from "../features/cuts/binning.ts";
 import type { SingleModel } from "../model/families.ts";
 import type { DataShape, Effort } from "./effort.ts";
 
+/** For each feature: 1 if the raw score may only rise with it, -1 if it may only fall, and otherwise 0. */
+export type Directions = number[];
+
 /** One model to train: hyperparameters, and a weight for each row. */
 export interface Fit<Params = unknown> {
   params: Params;
@@ -18,6 +21,8 @@ export interface Fit<Params = unknown> {
   seed: number;
   /** Other rows, which a learner that stops early may validate on in place of holding out some of its own. */
   validation?: Selection;
+  /** Only for a learner that takes them, and a number or two classes. */
+  monotone?: Directions;
 }
 
 export interface Trained<Model extends SingleModel = SingleModel> {
@@ -51,6 +56,8 @@ export interface Learner<Model extends SingleModel = SingleModel, Params = unkno
     generated?: boolean;
     /** Text as terms, or as the scores of models that take terms, which come as more numeric columns. */
     text?: "terms" | "scores";
+    /** Monotone constraints, which it keeps exactly. */
+    monotone?: boolean;
   };
   /** Any other reason why it cannot train on such data, and the remedy. `undefined` when it can. */
   refuses?(schema: Schema, params: Params): string | undefined;

@@ -119,6 +119,8 @@ interface Params14 {
 interface Params15 {
   /** What is minimised. All but squared have a log link. Default: squared. */
   loss?: "squared" | "poisson" | "gamma" | "tweedie";
+  /** With a log link: the largest factor by which a cell past its column's training range changes a prediction. Default: no limit. */
+  maxExtrapolation?: number;
 }
 
 /** The `params` that each algorithm takes. */

@@ -3,6 +3,7 @@
 import type { Predictions } from "../data/predictions.ts";
 import { outputsOf, type Schema } from "../data/schema.ts";
 import type { Table } from "../data/table.ts";
+import { withinBounds } from "./bounds.ts";
 import { calibrate } from "./calibration.ts";
 import { seenThrough } from "./earlier-categories.ts";
 import { type Ensemble, type Estimator, isSingle, schemaOf, weightedParts } from "./estimator.ts";
@@ -32,7 +33,8 @@ export function compile(estimator: Estimator, schema: Schema): Predict {
 
 function compileSingle(model: SingleModel, schema: Schema, cutoff?: Cutoff): Predict {
   const predictor = predictorOf(model, schema);
-  return (table, rows) => decide(predictor(table, rows), outputsOf(schema), cutoff);
+  return (table, rows) =>
+    decide(withinBounds(predictor(table, rows), model.bounds), outputsOf(schema), cutoff);
 }
 
 /** Each member on its own, deciding at its threshold. */

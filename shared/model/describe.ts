@@ -3,6 +3,7 @@
 import { sum } from "../base/arrays.ts";
 import { counted } from "../base/format.ts";
 import type { Schema } from "../data/schema.ts";
+import { describeBounds } from "./bounds.ts";
 import { type Estimator, isSingle, type Member, weightedParts } from "./estimator.ts";
 import { familyOf } from "./families.ts";
 import { scoredSchema } from "./text-scores.ts";
@@ -14,9 +15,10 @@ export function describeModel(estimator: Estimator, schema: Schema): string[] {
 
 function describeParts(estimator: Estimator, schema: Schema): string[] {
   const parts = weightedParts(estimator, schema);
-  const described = parts.map(({ estimator, schema }) =>
-    familyOf(estimator).describe(estimator, scoredSchema(schema, estimator.textScorers)),
-  );
+  const described = parts.map(({ estimator, schema }) => [
+    ...describeBounds(estimator.bounds),
+    ...familyOf(estimator).describe(estimator, scoredSchema(schema, estimator.textScorers)),
+  ]);
   if (isSingle(estimator)) return described[0];
   const notes =
     estimator.algorithm === "ensemble"

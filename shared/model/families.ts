@@ -2,6 +2,7 @@ import { InputError, quote } from "../base/errors.ts";
 import { type BayesModel, bayesFamily } from "./bayes/family.ts";
 import { type MultinomialModel, multinomialFamily } from "./bayes/multinomial.ts";
 import { type BoostModel, boostFamily } from "./boosting/family.ts";
+import type { Bounds } from "./bounds.ts";
 import { treeFamily } from "./cart/family.ts";
 import type { TreeModel } from "./cart/nodes.ts";
 import type { Family } from "./family.ts";
@@ -11,6 +12,8 @@ import { type LinearModel, linearFamily } from "./linear/family.ts";
 export type SingleModel = (BayesModel | MultinomialModel | TreeModel | LinearModel | BoostModel) & {
   /** Models of the text alone, whose outputs this one takes as columns (see text-scores.ts). */
   textScorers?: SingleModel[];
+  /** Set by `auto`, for a number. */
+  bounds?: Bounds;
 };
 
 const families: Family<SingleModel>[] = [

@@ -23,8 +23,8 @@ function formatOf(estimator: Estimator): number {
   return partsOf(estimator).some(needsFormat3) ? 3 : 2;
 }
 
-function needsFormat3({ state }: SingleModel): boolean {
-  return "link" in state && state.link === "log";
+function needsFormat3({ state, bounds }: SingleModel): boolean {
+  return bounds !== undefined || ("link" in state && state.link === "log");
 }
 
 export function decodeModel(bytes: Uint8Array, name = "The file"): StoredModel {

@@ -10,6 +10,7 @@ import { ensembles, type InheritedMembers } from "./ensembles/ensemble.ts";
 import { type Composed, type Composer, type Composition, groupOf, singleFits } from "./fits/composition.ts";
 import { fitGroups } from "./fits/fits.ts";
 import type { Setting } from "./fits/plans.ts";
+import { directionsOf, monotoneRefusal } from "./monotone.ts";
 import { searchEach } from "./search/random-search.ts";
 import { drawTrials } from "./search/space.ts";
 
@@ -31,7 +32,9 @@ export function procedureOf(job: Job): Procedure {
   const { ensemble, seed } = job;
   const choose = chooserOf(job);
   return function* (setting, trainingSets, use) {
-    const composer = ensemble ? ensembles(setting, ensemble, seed, setting.inherited) : singleFits(seed);
+    const compose = ensemble ? ensembles(setting, ensemble, seed, setting.inherited) : singleFits(seed);
+    const monotone = directionsOf(job, setting);
+    const composer: Composer = (approach, rows) => compose({ ...approach, monotone }, rows);
     const compositions = yield* choose(setting, trainingSets, composer);
     const seconds = compositions.flatMap(({ plans }) =>
       plans.map(({ algorithm, params, rows }) =>
@@ -51,6 +54,8 @@ export function procedureOf(job: Job): Procedure {
 
 function chooserOf(job: Job): Chooser {
   const { algorithm, params, balance, search, seed } = job;
+  const refused = monotoneRefusal(algorithm, job);
+  if (refused) throw new InputError(refused);
   if (algorithm === "auto") {
     requireNoParams(job);
     return (setting, trainingSets, composer) => chooseEach(setting, trainingSets, job, composer);

@@ -132,6 +132,12 @@ describeIf(Boolean(findPython()), "Python 3.13+", "ONNX Runtime", () => {
     await expectAgreement(await train(cells, job), [...objectsOf(cells), {}]);
   });
 
+  it("agrees with a log link that caps cells past their range", () =>
+    expectAgreementOn(numericRows(400), {
+      algorithm: "linear",
+      params: { loss: "gamma", maxExtrapolation: 2 },
+    }));
+
   it.each(classifiers)("agrees with $name on two classes", ({ name }) =>
     expectAgreementOn(TWO_CLASSES, { algorithm: name }),
   );

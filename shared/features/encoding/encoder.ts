@@ -71,9 +71,9 @@ export class Encoder {
   forEachBatch(table: Table, wanted: Uint32Array, visit: (batch: FeatureBatch) => void): void {
     if (wanted.length === 0) return;
     const { numeric, categorical, sparse, products, substrings, terms } = this.space;
-    const { lexicons = [], textLength = 1 } = this.#encoding;
+    const { limits, lexicons = [], textLength = 1 } = this.#encoding;
     const texts = lexicons.map((lexicon, column) => new TermVectors(table, column, lexicon));
-    const columns = numeric.map((feature) => limitedNumbers(table, feature));
+    const columns = numeric.map((feature, i) => limitedNumbers(table, feature, limits?.[i]));
     const codes = categorical.map(({ feature }) => table.categories(feature));
     const sequences = substrings && table.sequences(substrings.feature);
     const dense = new DenseMatrix(columns, this.#encoding.scaling, this.#batchRows);

@@ -2,7 +2,7 @@
 // a slot for each category, the sparse features, the products of all those, the hashed substrings, and
 // the terms of each text column.
 
-import type { Schema } from "../../data/schema.ts";
+import type { Limits, Schema } from "../../data/schema.ts";
 import { productSlots } from "../generated/polynomial.ts";
 import type { WeightedDegree } from "../generated/weighted-degree.ts";
 import { type Scaling, scaledFeatures } from "../scaling.ts";
@@ -11,6 +11,8 @@ import type { Lexicon } from "../text/lexicon.ts";
 /** What a fit has learned about its features before it has any weights. */
 export interface Encoding {
   scaling: Scaling;
+  /** For each of `scaledFeatures`, in place of the schema's. They are set after training, for new rows. */
+  limits?: Limits[];
   /** The sparse features that have a weight, ascending. Absent when all do. */
   vocabulary?: Uint32Array;
   /** One for each of the schema's text columns. */

@@ -9,6 +9,7 @@ import type { Linked } from "../../model/link.ts";
 import type { Trained } from "../learner.ts";
 import { objectiveOf } from "../objectives/losses.ts";
 import type { Solution } from "../optimisers/optimiser.ts";
+import { extrapolationLimits } from "./extrapolation.ts";
 import { historyLength, requireRoom } from "./memory.ts";
 import type { Params } from "./params.ts";
 import type { Problem } from "./problem.ts";
@@ -45,9 +46,16 @@ export function* fitLinear(
     problem.loss.kind === "hinge" ? [fitSigmoid(problem, weights[k], problem.loss.positive)] : [],
   );
   const [sigmoids, topTerms] = yield* both(all(calibrations), topTermsOf(state, dataset, rows));
+  const { maxExtrapolation } = params;
+  const limits = maxExtrapolation && (yield* extrapolationLimits(problems[0], weights[0], maxExtrapolation));
   return {
-    state: { ...state, sigmoids: sigmoids.length > 0 ? sigmoids : undefined, topTerms },
-    rounds: rounds + Number(sigmoids.length > 0 || topTerms !== undefined),
+    state: {
+      ...state,
+      ...(limits && { limits }),
+      sigmoids: sigmoids.length > 0 ? sigmoids : undefined,
+      topTerms,
+    },
+    rounds: rounds + Number(sigmoids.length > 0 || topTerms !== undefined) + Number(Boolean(limits)),
     objective: reached,
     lossCurve,
     warnings: warningsFor(name, params, solutions, lossCurve),

@@ -4,7 +4,7 @@
 
 import { range, sum } from "../../base/arrays.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import type { TargetKind } from "../../data/schema.ts";
+import type { Schema, TargetKind } from "../../data/schema.ts";
 import { sizeOf } from "../../data/selections/selection.ts";
 import { both } from "../../engine/both.ts";
 import { all, type Flow, subflow } from "../../engine/flow.ts";
@@ -17,7 +17,7 @@ import { withTerms } from "../../features/text/tokenised-shards.ts";
 import type { LinearModel } from "../../model/linear/family.ts";
 import { type DataShape, type Effort, NANO } from "../effort.ts";
 import type { Fit, Learner, Trained } from "../learner.ts";
-import { findLoss, linearLossKeys, lossRefusal } from "../objectives/loss-params.ts";
+import { findLoss, lossRefusal, variancePowerOf } from "../objectives/loss-params.ts";
 import {
   defaultLoss,
   type Loss,
@@ -28,7 +28,7 @@ import {
 } from "../objectives/losses.ts";
 import { fitLinear } from "./fit.ts";
 import { bytesFor, requireRoom } from "./memory.ts";
-import { type Params, paramsWith } from "./params.ts";
+import { type Params, paramsWith, regressionKeys } from "./params.ts";
 import { suitsDuals } from "./solve.ts";
 
 /** With text, the default tolerance would take several times the steps, and predict no better. */
@@ -50,13 +50,19 @@ function linearLearner(variant: Variant): Learner<LinearModel, Params> {
     name,
     title,
     tasks: [task],
-    params: paramsWith(tolerance, task === "regression" ? linearLossKeys : {}),
+    params: paramsWith(tolerance, task === "regression" ? regressionKeys : {}),
     takes: { sparse: true, generated: true, text: "terms" },
-    refuses: lossRefusal,
+    refuses,
     effort: effortOf,
     bytes: (fit, dataset) => memoryOf(variant, fit, dataset),
     train: (fits, dataset) => train(variant, fits, dataset),
   };
+}
+
+function refuses(schema: Schema, params: Params): string | undefined {
+  if (params.maxExtrapolation && !variancePowerOf(params))
+    return `The param "maxExtrapolation" is for a log link. Set "loss" to poisson, gamma or tweedie, or leave it out.`;
+  return lossRefusal(schema, params);
 }
 
 function memoryOf({ lossesFor }: Variant, { params, rows }: Fit<Params>, dataset: Dataset): number {

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { type LexiconRequest, TERM_WEIGHTINGS } from "../../features/text/find-lexicons.ts";
-import type { LossParams } from "../objectives/loss-params.ts";
+import { type LossParams, linearLossKeys } from "../objectives/loss-params.ts";
 
 export interface Params extends LossParams {
   lambda: number;
@@ -11,11 +11,24 @@ export interface Params extends LossParams {
   miniBatchFraction: number;
   textPenalty: number;
   termWeighting: LexiconRequest["weighting"];
+  maxExtrapolation?: number;
 }
 
-export function paramsWith(tolerance: number, lossKeys = {}): z.ZodType<Params> {
+/** What `linear` takes besides. */
+export const regressionKeys = {
+  ...linearLossKeys,
+  maxExtrapolation: z
+    .number()
+    .gt(1)
+    .optional()
+    .describe(
+      "With a log link: the largest factor by which a cell past its column's training range changes a prediction. Default: no limit.",
+    ),
+};
+
+export function paramsWith(tolerance: number, ownKeys = {}): z.ZodType<Params> {
   return z.strictObject({
-    ...lossKeys,
+    ...ownKeys,
     lambda: z.number().min(0).default(1e-4).describe("The strength of L2 regularisation, lambda/2 * |w|^2."),
     optimizer: z
       .enum(["auto", "lbfgs", "sgd"])

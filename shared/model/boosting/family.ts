@@ -1,4 +1,5 @@
 import { counted, significant } from "../../base/format.ts";
+import type { Schema } from "../../data/schema.ts";
 import type { Cuts } from "../../features/bin-codes.ts";
 import type { Family } from "../family.ts";
 import { describeLink, type Linked, outputsFromScores } from "../link.ts";
@@ -14,6 +15,8 @@ export interface BoostState extends Linked {
   trees: BoostedTrees;
   /** For each of the schema's features, the total gain of its splits. */
   gains: Float64Array;
+  /** The constraints that it was grown under: for each feature, 1 if the raw score never falls with it, and -1 if it never rises. */
+  monotone?: number[];
 }
 
 export interface BoostModel {
@@ -45,6 +48,7 @@ export const boostFamily: Family<BoostModel> = {
     return [
       `${counted(roots.length, "boosted tree")}, with ${counted(values.length / width, "leaf", "leaves")} in all.`,
       ...describeLink(state),
+      ...describeConstraints(state, schema),
       "The columns that matter are in the run's report, and under importance in its metrics.json.",
       ...(roots.length > 0
         ? [
@@ -55,6 +59,15 @@ export const boostFamily: Family<BoostModel> = {
     ];
   },
 };
+
+function describeConstraints({ monotone = [] }: BoostState, { features, classes }: Schema): string[] {
+  const subject = classes.length > 0 ? `The probability of ${classes[1]}` : "The prediction";
+  return monotone.flatMap((direction, feature) =>
+    direction
+      ? `${subject} never ${direction > 0 ? "falls" : "rises"} as ${features[feature].name} rises.`
+      : [],
+  );
+}
 
 export function treesOfBoost({ trees, cuts, base }: BoostState): Trees {
   return boostedTrees(trees, cuts, base.length);

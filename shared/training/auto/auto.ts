@@ -6,7 +6,8 @@ import { InputError } from "../../base/errors.ts";
 import { taskOf } from "../../data/schema.ts";
 import type { Selection } from "../../data/selections/selection.ts";
 import { classWeightsOf, weighed } from "../../data/weights/class-weights.ts";
-import { type Flow, just, once, subflow } from "../../engine/flow.ts";
+import { both } from "../../engine/both.ts";
+import { all, type Flow, just, once, subflow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
 import { learnerNamed, paramsFor, refusal } from "../../learners/registry.ts";
 import { headlineOfRows } from "../../metrics/tally.ts";
@@ -17,7 +18,8 @@ import { mostFitsInEnsemble } from "../ensembles/ensemble.ts";
 import { type Composer, type Composition, chosen } from "../fits/composition.ts";
 import { jointly } from "../fits/fits.ts";
 import { outOfFold, type ValidatedFold } from "../fits/out-of-fold.ts";
-import type { Fitted, Setting } from "../fits/plans.ts";
+import type { Approach, Fitted, Setting } from "../fits/plans.ts";
+import { monotoneRefusal } from "../monotone.ts";
 import { ranked } from "../ranking.ts";
 import { blend, mixtureOf } from "./blending.ts";
 import { type Candidate, paramsAsStopped } from "./candidates.ts";
@@ -25,13 +27,14 @@ import { affordable } from "./cost-limit.ts";
 import { innerFoldsFor } from "./inner-folds.ts";
 import { approachOf, type ModelSelection, planSelection, unsuitability } from "./model-selection.ts";
 import { race, type Standings } from "./racing.ts";
+import { profileTarget } from "./target-profile.ts";
 import { fitTemperature } from "./temperature.ts";
 
 interface Choice {
   leaderboard: LeaderboardEntry[];
   auto: AutoFindings;
   /** Heaviest first. `fitted` is there when a trial's model is published as it is. */
-  members: { algorithm: string; params: Record<string, unknown>; weight: number; fitted?: Fitted }[];
+  members: { approach: Approach; weight: number; fitted?: Fitted }[];
   calibration?: Calibration;
 }
 
@@ -47,10 +50,8 @@ export function* chooseEach(
   const choices = yield* subflow(selectEach(setting, trainingSets, job));
   return choices.map(({ members, calibration, ...findings }, set) => {
     const parts = members.map(
-      ({ algorithm, params, fitted }): Composition =>
-        fitted
-          ? { plans: [], compose: () => just(fitted) }
-          : composer(approachOf(algorithm, params, job), trainingSets[set]),
+      ({ approach, fitted }): Composition =>
+        fitted ? { plans: [], compose: () => just(fitted) } : composer(approach, trainingSets[set]),
     );
     const composition = parts.length === 1 && !calibration ? parts[0] : blendOf(parts, members, calibration);
     return chosen(composition, { ...findings, balance: job.balance });
@@ -75,14 +76,19 @@ function blendOf(
 
 function* selectEach(setting: Setting, trainingSets: Selection[], job: Job): Flow<Choice[]> {
   const { dataset } = setting;
-  const inner = yield* subflow(innerFoldsFor(setting, trainingSets, job.seed));
+  const [inner, targets] = yield* both(
+    subflow(innerFoldsFor(setting, trainingSets, job.seed)),
+    all(trainingSets.map((rows) => profileTarget(dataset, rows))),
+  );
   const selections = (yield* weighed(dataset, trainingSets)).map((rows, set) =>
-    planSelection(setting, job, rows, inner.sets[set]),
+    planSelection(setting, job, rows, inner.sets[set], targets[set]),
   );
   const unsuited = selections.map(({ candidates, final, sampleRows }) =>
     candidates
-      .map(({ algorithm, params }) =>
-        refusal(learnerNamed(algorithm), dataset.schema, paramsFor(algorithm, params(final))),
+      .map(
+        ({ algorithm, params }) =>
+          monotoneRefusal(algorithm, job) ??
+          refusal(learnerNamed(algorithm), dataset.schema, paramsFor(algorithm, params(final))),
       )
       .map((refused, index) => refused ?? unsuitability(candidates[index], final, sampleRows !== undefined)),
   );
@@ -115,10 +121,15 @@ function* selectEach(setting: Setting, trainingSets: Selection[], job: Job): Flo
     selections.map(({ final, reusesTrials }) => (reusesTrials ? 0 : REFIT_SHARE * final.budget)),
   );
   const standings = yield* race(inner.dataset, selections, exclusions, job, refitting);
-  return selections.map((selection, set) => choose(selection, standings[set], setting));
+  return selections.map((selection, set) => choose(selection, standings[set], setting, job));
 }
 
-function choose(selection: ModelSelection, standings: Standings, { dataset, positive }: Setting): Choice {
+function choose(
+  selection: ModelSelection,
+  standings: Standings,
+  { dataset, positive }: Setting,
+  job: Job,
+): Choice {
   const { candidates, splits, criterion, rows, sampleRows } = selection;
   const { metric } = criterion;
   // Those that dropped out were not validated on every fold.
@@ -159,7 +170,11 @@ function choose(selection: ModelSelection, standings: Standings, { dataset, posi
   const members = entries
     .flatMap(({ algorithm, params, weight }, index) =>
       weight > 0
-        ? { algorithm, params, weight, fitted: (standings[index] as ValidatedFold[])[0].fitted }
+        ? {
+            approach: approachOf(algorithm, params, job, selection),
+            weight,
+            fitted: (standings[index] as ValidatedFold[])[0].fitted,
+          }
         : [],
     )
     .sort((a, b) => b.weight - a.weight);
@@ -169,7 +184,7 @@ function choose(selection: ModelSelection, standings: Standings, { dataset, posi
     leaderboard: ranked(entries, metric),
     auto: {
       metric: metric.name,
-      published: members.length === 1 ? members[0].algorithm : "blend",
+      published: members.length === 1 ? members[0].approach.algorithm : "blend",
       score: metric.score(mixture, criterion.positive),
       validationRows: mixture.actual.length,
       sampleRows,

@@ -7,6 +7,7 @@ import { type DataShape, type Effort, weightIn } from "../../learners/effort.ts"
 import { learnerNamed, paramsFor } from "../../learners/registry.ts";
 import { usualRules } from "../../learners/trees/boosting/effort.ts";
 import type { BoostParams, BoostRules } from "../../learners/trees/boosting/rules.ts";
+import type { TargetProfile } from "./target-profile.ts";
 
 type Params = Record<string, unknown>;
 
@@ -17,6 +18,7 @@ export interface FitContext {
   isTrial: boolean;
   /** The work that one fit may take, if its learner stops early. */
   budget: number;
+  target?: TargetProfile;
 }
 
 export interface Candidate {
@@ -26,6 +28,8 @@ export interface Candidate {
   isAlwaysTried?: boolean;
   /** It is tried only if the first candidate of this algorithm does well. */
   follows?: string;
+  /** It is tried only on a skewed target. */
+  hasLogLink?: boolean;
 }
 
 /** On ordinary columns Newton's method needs few steps. */
@@ -45,6 +49,9 @@ export function effortOf({ algorithm, params }: Candidate, context: FitContext):
 export function candidatesFor(schema: Partial<Schema> = {}): Candidate[] {
   const linear = (penalty: number, more: Params = {}): Candidate => linearModel(schema, penalty, more);
   const isWide = Boolean(schema.sparse || schema.generated || schema.texts);
+  const least = schema.numericTarget?.min ?? -1;
+  const withLogLink = (candidate: Candidate): Candidate[] =>
+    least >= 0 ? [{ ...candidate, hasLogLink: true }] : [];
   const candidates: Candidate[] = [
     { ...((schema.classes?.length ?? 0) > MANY_CLASSES ? PLAIN_LOGISTIC : linear(10)), isAlwaysTried: true },
     // Linear models may be all that can use such features, so their regularisation is worth tuning more finely.
@@ -56,6 +63,8 @@ export function candidatesFor(schema: Partial<Schema> = {}): Candidate[] {
         }))
       : []),
     { ...booster(() => ({})), isAlwaysTried: true },
+    ...withLogLink({ ...logLinearModel(schema, least > 0 ? "gamma" : "poisson"), isAlwaysTried: true }),
+    ...withLogLink(booster(() => ({ loss: "tweedie" }))),
     booster(({ leaves, minLeaf, learningRate }) => ({
       thresholds: "random",
       leaves: 2 * leaves,
@@ -132,6 +141,20 @@ function linearModel(schema: Partial<Schema>, penalty: number, more: Params): Ca
       ...more,
       ...(isTrial ? rough : { tolerance: 1e-4 }),
     }),
+  };
+}
+
+/**
+ * The Poisson deviance has the target's units, so its penalty must have them too. The gamma's has none.
+ * A cell past its column's range may double a prediction, as the bounds of target-profile.ts let it for other models.
+ */
+function logLinearModel(schema: Partial<Schema>, loss: "poisson" | "gamma"): Candidate {
+  return {
+    algorithm: "linear",
+    params(context) {
+      const unit = loss === "poisson" ? (context.target?.mean ?? 1) : 1;
+      return linearModel(schema, unit, { loss, maxExtrapolation: 2 }).params(context);
+    },
   };
 }
 

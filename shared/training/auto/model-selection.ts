@@ -9,10 +9,12 @@ import { paramsFor } from "../../learners/registry.ts";
 import { METRICS } from "../../metrics/metric.ts";
 import { isRebalanced } from "../balancing/balance.ts";
 import type { Approach, Setting } from "../fits/plans.ts";
+import { directionsOf } from "../monotone.ts";
 import { isPositiveRare } from "../ranking.ts";
 import { type Criterion, SELECTION_LOG_LOSS } from "./blending.ts";
 import { type Candidate, candidatesFor, effortOf, type FitContext } from "./candidates.ts";
 import { type InnerFolds, ROWS_FOR_ONE_FIT } from "./inner-folds.ts";
+import { boundsFor, type TargetProfile } from "./target-profile.ts";
 import { COLUMN_WORK, workBudget } from "./work-budget.ts";
 
 export interface ModelSelection {
@@ -27,6 +29,7 @@ export interface ModelSelection {
   reusesTrials: boolean;
   mostMembers: number;
   criterion: Criterion;
+  monotone?: Approach["monotone"];
   budget: number;
 }
 
@@ -49,6 +52,7 @@ export function planSelection(
   job: Job,
   rows: Selection,
   { sample, splits }: InnerFolds["sets"][number],
+  target?: TargetProfile,
 ): ModelSelection {
   const { dataset } = setting;
   const [size, sampled] = [sizeOf(rows), sizeOf(sample)];
@@ -71,11 +75,13 @@ export function planSelection(
       shape: dataShapeOf(dataset, sizeOf(splits[0].train)),
       isTrial: !reusesTrials,
       budget: (MAIN_FIT_SHARE * budget) / fits,
+      target,
     },
-    final: finalContext(shape),
+    final: { ...finalContext(shape), target },
     reusesTrials,
     mostMembers: job.ensemble ? 1 : mostMembersFor(size, sampled),
     criterion: criterionFor(setting, job, rows),
+    monotone: directionsOf(job, setting),
     budget,
   };
 }
@@ -106,6 +112,7 @@ export function unsuitability(
   final: FitContext,
   isSampled: boolean,
 ): string | undefined {
+  if (candidate.hasLogLink && !final.target?.isSkewedAmount) return "The target is not skewed.";
   const { jointCounts = 0, isBulky } = effortOf(candidate, final);
   if (jointCounts > Math.min(MOST_COUNTS, Math.max(FREE_COUNTS, MOST_COUNTS_A_ROW * final.shape.rows))) {
     return "Its count tables would be too large for these rows.";
@@ -135,6 +142,12 @@ export function admitted(
   });
 }
 
-export function approachOf(algorithm: string, params: unknown, { balance }: Job): Approach {
-  return { algorithm, params: paramsFor(algorithm, params), balance };
+export function approachOf(
+  algorithm: string,
+  params: unknown,
+  { balance }: Job,
+  { final, monotone }: ModelSelection,
+): Approach {
+  const approach = { algorithm, params: paramsFor(algorithm, params), balance, monotone };
+  return { ...approach, bounds: boundsFor(approach, final.target) };
 }

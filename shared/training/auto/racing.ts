@@ -50,7 +50,7 @@ export function* race(
     );
     yield* announce(name, sum(seconds), later);
     const requests = entries.map(({ selection, candidate, splits }) => ({
-      approach: approachOf(candidate.algorithm, candidate.params(selection.trial), job),
+      approach: approachOf(candidate.algorithm, candidate.params(selection.trial), job, selection),
       splits,
       seed: job.seed,
       // A balanced fit must stop by balanced rows.

@@ -21,8 +21,7 @@ import { type Scored, scoringGroup, textAlone } from "./text-scores.ts";
 /** What to do with a fitted model. Only its result is kept, so that the model's memory is freed. */
 type Use<T> = (fitted: Fitted, index: number) => Flow<T>;
 
-interface Planned {
-  algorithm: string;
+interface Planned extends Pick<FitPlan, "algorithm" | "bounds"> {
   fit: Fit;
   /** The run's own, or one with smote's rows or with scores for its text. */
   dataset: Dataset;
@@ -109,15 +108,17 @@ function* balanceAndCut(setting: Setting, plans: FitPlan[]): Flow<Planned[]> {
   const [cuts, synthetic] = yield* both(cutsFor(setting, sampled), smote(setting.dataset, requests));
   const augmented = yield* weighed(synthetic.dataset, synthetic.selections);
   let taken = 0;
-  return sampled.map(({ algorithm, params, balance, rows, validation, seed }, index) => {
+  return sampled.map(({ algorithm, params, balance, bounds, monotone, rows, validation, seed }, index) => {
     const isSynthetic = balance?.method === "smote";
     return {
       algorithm,
+      bounds,
       fit: {
         params,
         rows: isSynthetic ? augmented[taken++] : rows,
         cuts: cuts[index],
         validation,
+        monotone,
         seed,
       },
       dataset: isSynthetic ? synthetic.dataset : setting.dataset,
@@ -173,9 +174,15 @@ function* trainAll(fits: Planned[]): Flow<Map<Planned, Trained>> {
   return new Map(batches.flat().map((planned, index) => [planned, outcomes[index]]));
 }
 
-function fittedOf({ algorithm, fit, textScorers }: Planned, { state, ...notes }: Trained): Fitted {
+function fittedOf({ algorithm, fit, textScorers, bounds }: Planned, { state, ...notes }: Trained): Fitted {
   return {
-    estimator: { algorithm, params: fit.params, state, ...(textScorers && { textScorers }) } as SingleModel,
+    estimator: {
+      algorithm,
+      params: fit.params,
+      state,
+      ...(textScorers && { textScorers }),
+      ...(bounds && { bounds }),
+    } as SingleModel,
     ...notes,
   };
 }

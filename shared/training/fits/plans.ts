@@ -5,6 +5,7 @@ import type { Selection } from "../../data/selections/selection.ts";
 import type { Flow } from "../../engine/flow.ts";
 import type { Balance } from "../../job/training.ts";
 import type { Fit, Trained } from "../../learners/learner.ts";
+import type { Bounds } from "../../model/bounds.ts";
 import type { Estimator } from "../../model/estimator.ts";
 import type { SingleModel } from "../../model/families.ts";
 
@@ -22,6 +23,9 @@ export interface Approach {
   /** Checked by `paramsFor`. */
   params: unknown;
   balance?: Balance;
+  /** For the model to keep its predictions within. */
+  bounds?: Bounds;
+  monotone?: Fit["monotone"];
 }
 
 export interface FitPlan extends Approach {

@@ -132,7 +132,18 @@ it.each(["boost", "linear"])("a log link of %s is stored, described and explaine
   expect(model.predict({ x: 1e300 }).prediction).toBeLessThan(1e141);
 });
 
+it("maxExtrapolation caps a cell past its range, and lets the time go on for as long again", async () => {
+  const rowAt = (t: number) => [t, t % 7, Math.exp(t / 50 + (t % 7) / 2)];
+  const params = { loss: "gamma", lambda: 0, maxExtrapolation: 3 };
+  const { model } = await train([[..."txy"], ...range(201).map(rowAt)], "linear", params, { time: "t" });
+  const logAt = (t: number, x: number) => Math.log(model.predict({ t, x }).prediction);
+  expect([logAt(0, 7), logAt(0, 1e9), logAt(0, -1e9), logAt(390, 0), logAt(1e9, 0)]).toEqual(
+    [3.5, 3 + Math.log(3), -Math.log(3), 7.8, 8].map((log) => expect.closeTo(log, 4)),
+  );
+});
+
 it.each([
+  ["linear", { maxExtrapolation: 2 }, 1, /"maxExtrapolation" is for a log link/],
   ["boost", { loss: "poisson" }, -2, /poisson loss cannot take a negative target, and "y" goes down to -2/],
   ["linear", { loss: "tweedie" }, -2, /tweedie loss cannot take a negative target/],
   ["linear", { loss: "gamma" }, 0, /gamma loss needs a target above 0, and "y" has zeros/],

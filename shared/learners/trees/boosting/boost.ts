@@ -30,7 +30,7 @@ export const boostLearner: Learner<BoostModel, BoostParams> = {
   title: "Gradient-boosted trees",
   tasks: TARGET_KINDS,
   params: boostParams,
-  takes: { text: "scores" },
+  takes: { text: "scores", monotone: true },
   refuses: lossRefusal,
   earlyStopping: { paramsWithin, paramsFor: (trees) => ({ trees, maxTrees: undefined }) },
   binning: (params, rows) => binningSchema.parse({ binning: "equal-frequency", bins: binsFor(params, rows) }),
@@ -70,13 +70,13 @@ export const boostLearner: Learner<BoostModel, BoostParams> = {
 };
 
 function boostingOf(fit: Fit<BoostParams>, schema: Schema, loss: SmoothLoss): Boosting {
-  const { params, rows, cuts } = fit;
+  const { params, rows, cuts, monotone } = fit;
   const base = objectiveOf(loss).initialScores(balancedWeightsOf(rows));
   const rules = rulesFor(params, trustedRows(sizeOf(rows), weightOf(rows)), base.length);
   return {
     fit,
     stopping: validationForBoost(fit),
-    setup: { loss, base, columns: binnedColumns(schema, cuts), rules },
+    setup: { loss, base, columns: binnedColumns(schema, cuts), rules, monotone },
   };
 }
 
@@ -90,6 +90,7 @@ function stateOf({ fit, setup }: Boosting, { gains: nodeGains, ...trees }: Grown
     base: setup.base,
     trees: joinTrees([trees]),
     gains,
+    ...(fit.monotone && { monotone: fit.monotone }),
     ...objectiveOf(setup.loss).output,
   };
 }

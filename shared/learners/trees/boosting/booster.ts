@@ -3,6 +3,7 @@
 import { type ArrayType, type Kernel, kernelPool } from "../../../base/wasm.ts";
 import { sumDoubles, type ThreadGroup } from "../../../engine/threads/thread-group.ts";
 import type { BinnedColumn } from "../../../features/bin-codes.ts";
+import type { Directions } from "../../learner.ts";
 import { objectiveOf, type SmoothLoss } from "../../objectives/losses.ts";
 import type { LossFunctions, SmoothObjective } from "../../objectives/objective.ts";
 import type { GrownTrees } from "./grown-trees.ts";
@@ -12,6 +13,7 @@ import { type BinnedBatch, type Run, rowsIn, type Share, shareOf } from "./strip
 type Exported =
   | "levels"
   | "ordered"
+  | "directions"
   | "codes"
   | "targets"
   | "weights"
@@ -37,6 +39,7 @@ interface Functions extends LossFunctions, Record<Exported, WebAssembly.Global> 
 
   reserveRows(rows: number, columns: number): void;
   reserveGradients(outputs: number, sketchWidth: number): void;
+  reserveDirections(anyConstrained: boolean): void;
   reserveQuantiles(quantile: number, centre: number, deviation: number): void;
   reserveStrips(all: number, first: number, own: number, rowsBefore: number): void;
   prepare(): void;
@@ -49,6 +52,7 @@ export interface BoostSetup {
   base: Float64Array;
   columns: BinnedColumn[];
   rules: BoostRules;
+  monotone?: Directions;
 }
 
 /** The gradients of more classes than this are sketched. With a count and a hessian they fill two vectors. */
@@ -81,7 +85,7 @@ export class Booster {
 
   /** `validation` rows are scored, and not fitted. */
   constructor(
-    { loss, base, columns, rules }: BoostSetup,
+    { loss, base, columns, rules, monotone }: BoostSetup,
     batches: Record<"training" | "validation", BinnedBatch[]>,
     threads: ThreadGroup,
   ) {
@@ -107,6 +111,7 @@ export class Booster {
     call.reserveGradients(base.length, Math.min(base.length, MOST_SKETCH_WIDTH));
     const { quantile = 0, centre = 0, deviation = 1 } = this.#objective.leafQuantile ?? {};
     call.reserveQuantiles(quantile, centre, deviation);
+    call.reserveDirections(monotone !== undefined);
     call.reserveStrips(
       training.stripCount,
       training.before.strips,
@@ -115,6 +120,7 @@ export class Booster {
     );
     this.#view(Int32Array, "levels", columns.length).set(columns.map(({ levels }) => levels));
     this.#view(Int32Array, "ordered", columns.length).set(columns.map(({ isOrdered }) => Number(isOrdered)));
+    this.#view(Int32Array, "directions", columns.length).set(monotone ?? []);
     const starts = this.#view(Int32Array, "stripStarts", training.strips.length + 1);
     for (const [strip, runs] of training.strips.entries()) starts[strip + 1] = starts[strip] + rowsIn(runs);
     this.#fill(

@@ -1,7 +1,7 @@
 // The hyperparameters of `boost`, and their defaults for a given number of rows.
 import * as z from "zod";
 import { clamp } from "../../../base/extremes.ts";
-import { boostLossKeys, type LossParams } from "../../objectives/loss-params.ts";
+import { boostLossKeys, type LossParams, variancePowerOf } from "../../objectives/loss-params.ts";
 
 const share = (meaning: string): z.ZodOptional<z.ZodNumber> =>
   z.number().positive().max(1).optional().describe(meaning);
@@ -87,20 +87,28 @@ export function trustedRows(rows: number, weight: number): number {
 }
 
 /**
+ * A log link does better with smaller trees that see more of the columns. These were the best of four settings on the
+ * tables of test/bench/losses.ts.
+ */
+const LOG_LINK = { leafFactor: 0.5, leastColumnShare: 0.8 };
+const OTHER_LINKS = { leafFactor: 1, leastColumnShare: 0.4 };
+
+/**
  * More rows allow larger trees and a higher learning rate. So do several classes, since a shared tree moves each less.
  */
 export function rulesFor(params: BoostParams, rows: number, scores: number): BoostRules {
   const { maxDepth, lambda, thresholds } = params;
+  const { leafFactor, leastColumnShare } = variancePowerOf(params) ? LOG_LINK : OTHER_LINKS;
   const rate = clamp(0.04, 0.2, 0.06 * (rows / 30_000) ** 0.3);
   return {
     maxDepth,
     lambda,
     thresholds,
     learningRate: params.learningRate ?? (scores > 1 ? 1.5 * rate : rate),
-    leaves: params.leaves ?? Math.round(clamp(8, 255, 0.35 * Math.sqrt(rows))),
+    leaves: params.leaves ?? Math.round(clamp(8, 255, leafFactor * 0.35 * Math.sqrt(rows))),
     minLeaf: params.minLeaf ?? Math.round(clamp(1, 100, rows ** 0.4 / 4)),
     rowShare: params.rowShare ?? (rows < PLENTY_OF_ROWS ? 0.85 : 1),
-    columnShare: params.columnShare ?? clamp(0.4, 1, (rows / PLENTY_OF_ROWS) ** 0.4),
+    columnShare: params.columnShare ?? clamp(leastColumnShare, 1, (rows / PLENTY_OF_ROWS) ** 0.4),
   };
 }
 

@@ -6,6 +6,8 @@ import {
   bestCodeCount,
   bestCodes,
   bestColumn,
+  bestDirection,
+  bestMidpoint,
   chooseSplit,
   MOST_LISTED,
   settleThreshold,
@@ -16,6 +18,7 @@ import { divide, drawRows, inBag, markBranch, outOfBag, reserveLists } from "./r
 import { columns, intAt, rows, setInt, zeros } from "./rows";
 import { columnShare, leaves, maxDepth, minLeaf } from "./rules";
 import { allReduce } from "./strips";
+import { setBounds } from "./sweep";
 
 class Node {
   /** Addresses in the two lists. */
@@ -31,6 +34,11 @@ class Node {
   codes: usize = zeros(4 * MOST_LISTED);
   codeCount: i32 = 0;
   firstBranch: i32 = 0;
+  /** With monotone constraints: the bounds on its value, its split's direction, and the bound between its branches. */
+  lowest: f32 = -Infinity;
+  highest: f32 = Infinity;
+  direction: i32 = 0;
+  midpoint: f32 = 0;
 }
 
 export let nodes: Node[] = [];
@@ -88,10 +96,13 @@ function examine(node: Node, histogram: usize, seed: u32): void {
   node.firstBranch = 0;
   node.column = -1;
   if (histogram && f64(load<i32>(histogram)) >= 2 * minLeaf * countScale) {
+    setBounds(node.lowest, node.highest);
     node.gain = chooseSplit(histogram, used, seed);
     settleThreshold(histogram);
     node.column = bestColumn;
     node.codeCount = bestCodeCount;
+    node.direction = bestDirection();
+    if (node.direction) node.midpoint = bestMidpoint(histogram);
     for (let i = 0; i < bestCodeCount; i++) setInt(node.codes, i, intAt(bestCodes, i));
   }
   // Two histogram buffers are kept in reserve, to count both branches of a leaf that could not keep its own.
@@ -111,6 +122,10 @@ function split(node: Node, seed: u32, mayGoOn: bool): void {
   const first = nodes[nodeCount++];
   const second = nodes[nodeCount++];
   first.depth = second.depth = node.depth + 1;
+  first.lowest = node.direction < 0 ? node.midpoint : node.lowest;
+  first.highest = node.direction > 0 ? node.midpoint : node.highest;
+  second.lowest = node.direction > 0 ? node.midpoint : node.lowest;
+  second.highest = node.direction < 0 ? node.midpoint : node.highest;
   markBranch(node.column, node.codes, node.codeCount, true);
   first.from = node.from;
   first.to = second.from = divide(node.column, node.from, node.to);

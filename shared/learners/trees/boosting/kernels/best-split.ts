@@ -2,6 +2,7 @@
 
 import { hash } from "../../../../base/kernels/hash";
 import { countScale, gradientScale, hessianScale, noiseGain, sketchWidth } from "./gradients";
+import { directionOf } from "./monotone";
 import {
   cellBytes,
   columns,
@@ -16,7 +17,7 @@ import {
   zeros,
 } from "./rows";
 import { columnShare, hasRandomThresholds, minLeaf } from "./rules";
-import { bestEnd, reserveSweep, scoreOf, sweep } from "./sweep";
+import { bestEnd, boundedValue, reserveSweep, scoreOf, sweep } from "./sweep";
 
 /** The best split so far, whose codes mean what they do in model/trees/trees.ts. With none, the column is -1. */
 export let bestColumn = -1;
@@ -85,6 +86,15 @@ function considerThresholds(histogram: usize, column: i32, draw: u32): void {
   if (!hasMissing) to--;
   if (from >= to) return;
   const skipped = from & -GROUP;
+  const direction = directionOf(column);
+  // Setting the missing values apart puts no numbers in order, so it may go either way.
+  if (direction && hasMissing)
+    keepThreshold(
+      sweep(bins + cellBytes * skipped, to - 1 - skipped, to - skipped, histogram, 0),
+      column,
+      skipped,
+      0,
+    );
   if (hasRandomThresholds) {
     from += i32(draw % u32(to - from));
     to = from + 1;
@@ -96,14 +106,37 @@ function considerThresholds(histogram: usize, column: i32, draw: u32): void {
       to - skipped,
       histogram,
       withMissing ? missing : 0,
+      direction,
     );
-    if (score <= bestScore) continue;
-    bestScore = score;
-    bestColumn = column;
-    setInt(bestCodes, 0, skipped + bestEnd);
-    setInt(bestCodes, 1, missingCode);
-    bestCodeCount = 1 + withMissing;
+    keepThreshold(score, column, skipped, withMissing);
   }
+}
+
+function keepThreshold(score: f32, column: i32, skipped: i32, withMissing: i32): void {
+  if (score <= bestScore) return;
+  bestScore = score;
+  bestColumn = column;
+  setInt(bestCodes, 0, skipped + bestEnd);
+  setInt(bestCodes, 1, intAt(levels, column));
+  bestCodeCount = 1 + withMissing;
+}
+
+/** The order that the settled split's two sides must keep, as in monotone.ts. */
+export function bestDirection(): i32 {
+  return bestColumn >= 0 && intAt(bestCodes, 0) < intAt(levels, bestColumn) - 1 ? directionOf(bestColumn) : 0;
+}
+
+/** Midway between the values of the settled threshold's two sides. */
+export function bestMidpoint(histogram: usize): f32 {
+  let first = i32x4.splat(0);
+  if (bestCodeCount > 1) first = v128.load(histogram + cellBytes * slotOf(bestColumn, intAt(bestCodes, 1)));
+  for (let bin = 0; bin <= intAt(bestCodes, 0); bin++)
+    first = i32x4.add(first, v128.load(histogram + cellBytes * slotOf(bestColumn, bin)));
+  return (cellValue(first) + cellValue(i32x4.sub(v128.load(histogram), first))) / 2;
+}
+
+function cellValue(cell: v128): f32 {
+  return boundedValue(i32x4.extract_lane(cell, 2), i32x4.extract_lane(cell, 1));
 }
 
 /**

@@ -16,6 +16,7 @@ import {
 } from "./gradients";
 import { countingWork, reserveHistograms } from "./histograms";
 import { quantile, setQuantileSteps } from "./leaf-quantiles";
+import { isConstrained, orderLeaves } from "./monotone";
 import { writeRecords } from "./records";
 import { intAt, layOutSlots, rows, setInt, zeros } from "./rows";
 import { lambda, learningRate, leaves, longestStep } from "./rules";
@@ -39,6 +40,7 @@ export {
 } from "../../../objectives/kernels/losses.as";
 export { gradients, hessians, reserveGradients, scores, sizes, stride, targets, weights } from "./gradients";
 export { reserveQuantiles } from "./leaf-quantiles";
+export { directions, reserveDirections } from "./monotone";
 export { codes, levels, ordered, reserveRows } from "./rows";
 export { setLongestStep, setSampling, setShape } from "./rules";
 export { reserveStrips, stripStarts } from "./strips";
@@ -136,6 +138,7 @@ function fitLeaves(output: i32): void {
   const sums = sumPartials();
   if (quantile > 0) setQuantileSteps(steps, leafOfRow, leafCount, trainingRows);
   else setNewtonSteps(sums);
+  if (isConstrained) keepConstraints(0, 0, sums);
   for (let leaf = 0; leaf < leafCount; leaf++) {
     const value = f32(learningRate * load<f64>(steps + (leaf << 3)));
     store<f32>(leafValues + ((leaf * outputs + output) << 2), value);
@@ -149,6 +152,16 @@ function setNewtonSteps(sums: usize): void {
     const step = -load<f64>(sums + (leaf << 4)) / max(load<f64>(sums + (leaf << 4), 8) + lambda, 1e-12);
     store<f64>(steps + (leaf << 3), max(-longestStep, min(longestStep, step)));
   }
+}
+
+/** Orders the leaves under a node, which start at `first`, from the bottom up. Returns where they end. */
+function keepConstraints(index: i32, first: i32, sums: usize): i32 {
+  const node = nodes[index];
+  if (node.firstBranch === 0) return first + 1;
+  const middle = keepConstraints(node.firstBranch, first, sums);
+  const end = keepConstraints(node.firstBranch + 1, middle, sums);
+  if (node.direction) orderLeaves(steps, sums, first, middle, end, node.direction);
+  return end;
 }
 
 /** Sets a strip's partial to each leaf's sums of gradients and of hessians. */

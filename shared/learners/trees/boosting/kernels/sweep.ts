@@ -1,6 +1,7 @@
 // Every split is a prefix of some order of cells. A sweep scores four prefixes at a time, one in each lane.
 
 import { countScale, hessianScale } from "./gradients";
+import { isConstrained } from "./monotone";
 import { cellBytes, zeros } from "./rows";
 import { lambda, minLeaf } from "./rules";
 
@@ -10,6 +11,15 @@ export let bestEnd = 0;
 /** A cell: the sum so far. */
 let running: usize = 0;
 
+/** With monotone constraints: the bounds on the value -G / (H + lambda) of the leaf in hand, in the cells' units. */
+let lowest: f32 = 0;
+let highest: f32 = 0;
+
+export function setBounds(low: f32, high: f32): void {
+  lowest = low;
+  highest = high;
+}
+
 export function reserveSweep(): void {
   running = zeros(cellBytes);
 }
@@ -18,8 +28,45 @@ function penalty(): f32 {
   return f32(max(lambda * hessianScale, 1));
 }
 
+function boundedValues(gradients: v128, divisors: v128): v128 {
+  const values = f32x4.neg(f32x4.div(gradients, divisors));
+  return f32x4.pmax(f32x4.splat(lowest), f32x4.pmin(f32x4.splat(highest), values));
+}
+
+/** -(2 G v + (H + lambda) v^2), which is G^2 / (H + lambda) where the value v is not at a bound. */
+function scoresAt(values: v128, gradients: v128, divisors: v128): v128 {
+  return f32x4.neg(
+    f32x4.mul(values, f32x4.add(f32x4.add(gradients, gradients), f32x4.mul(divisors, values))),
+  );
+}
+
+export function boundedValue(gradient: i32, hessian: i32): f32 {
+  return max(lowest, min(highest, -f32(gradient) / (f32(hessian) + penalty())));
+}
+
+/** The scores of four splits within the bounds, and 0 for one whose sides are in the wrong order. */
+function constrainedScores(
+  left: v128,
+  right: v128,
+  leftDivisor: v128,
+  rightDivisor: v128,
+  direction: i32,
+): v128 {
+  const leftValue = boundedValues(left, leftDivisor);
+  const rightValue = boundedValues(right, rightDivisor);
+  const rise = f32x4.mul(f32x4.sub(rightValue, leftValue), f32x4.splat(f32(direction)));
+  const score = f32x4.add(scoresAt(leftValue, left, leftDivisor), scoresAt(rightValue, right, rightDivisor));
+  return v128.and(score, f32x4.ge(rise, f32x4.splat(0)));
+}
+
 /** G^2 / (H + lambda) of one cell, in the cells' units. */
 export function scoreOf(cell: usize): f32 {
+  if (isConstrained) {
+    const value = boundedValue(load<i32>(cell, 8), load<i32>(cell, 4));
+    const divisor = f32(load<i32>(cell, 4)) + penalty();
+    // A split is held to at least 0, which is what the sweep gives for none.
+    return max(0, -value * (2 * f32(load<i32>(cell, 8)) + divisor * value));
+  }
   let squares: f32 = 0;
   for (let at: usize = 8; at < cellBytes; at += 4)
     squares += f32(load<i32>(cell + at)) * f32(load<i32>(cell + at));
@@ -28,9 +75,10 @@ export function scoreOf(cell: usize): f32 {
 
 /**
  * The highest summed score of the two sides, over the prefixes that end at one of the cells [from, to) and
- * leave `minLeaf` on both, or 0 if there is none. The `extra` cell, if any, is in every prefix.
+ * leave `minLeaf` on both, or 0 if there is none. The `extra` cell, if any, is in every prefix. A `direction`
+ * says which side must have the higher value: the rest if it is 1, and the prefix if -1.
  */
-export function sweep(cells: usize, from: i32, to: i32, total: usize, extra: usize): f32 {
+export function sweep(cells: usize, from: i32, to: i32, total: usize, extra: usize, direction: i32 = 0): f32 {
   const step = cellBytes;
   if (step > 16) {
     if (extra) memory.copy(running, extra, step);
@@ -72,7 +120,15 @@ export function sweep(cells: usize, from: i32, to: i32, total: usize, extra: usi
     }
     const leftDivisor = f32x4.add(f32x4.convert_i32x4_s(hessian), ridge);
     const rightDivisor = f32x4.add(f32x4.convert_i32x4_s(i32x4.sub(totalHessian, hessian)), ridge);
-    const score = f32x4.add(f32x4.div(left, leftDivisor), f32x4.div(right, rightDivisor));
+    const score = isConstrained
+      ? constrainedScores(
+          f32x4.convert_i32x4_s(gradient),
+          f32x4.convert_i32x4_s(i32x4.sub(totalGradient, gradient)),
+          leftDivisor,
+          rightDivisor,
+          direction,
+        )
+      : f32x4.add(f32x4.div(left, leftDivisor), f32x4.div(right, rightDivisor));
     const isLarge = i32x4.ge_s(i32x4.min_s(count, i32x4.sub(totalCount, count)), least);
     const isAllowed = v128.and(isLarge, v128.andnot(i32x4.lt_s(ends, last), i32x4.lt_s(ends, first)));
     const allowed = v128.and(score, isAllowed);
