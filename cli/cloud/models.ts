@@ -4,11 +4,13 @@ import { InputError } from "../../shared/base/errors.ts";
 import { count } from "../../shared/base/format.ts";
 import {
   findModelRun,
+  isHeldBack,
   listModels,
   listRuns,
   type RunSummary,
 } from "../../shared/cloud/registry/catalogue.ts";
 import { promote } from "../../shared/cloud/registry/latest.ts";
+import { RECORD_FILE } from "../../shared/cloud/registry/training-record.ts";
 import { checkResultsFolder, saveFiles } from "../../shared/local/output.ts";
 import { findModelFile, readModel } from "../../shared/model/file.ts";
 import { print, printJson, SHOAL, table } from "../terminal.ts";
@@ -20,20 +22,24 @@ export async function showModels({ env, json }: { env: string; json?: boolean })
   if (json) return printJson(models);
   if (models.length === 0) return print([`${env} has no models yet.`]);
   const rows = models.map(({ name, runs, live }) => [name, live?.run ?? "none", ...factsOf(live), runs]);
-  print(table([["model", "live run", ...FACTS, "runs"], ...rows], 5));
+  const remarks = models.flatMap(({ name, heldBack }) => whyHeld(heldBack, `${name}@`));
+  print([...table([["model", "live run", ...FACTS, "runs"], ...rows], 5), ...remarks]);
 }
 
 export async function showRuns(given: string, { env, json }: { env: string; json?: boolean }): Promise<void> {
   const { runs } = await listRuns(given, await findStack(env));
   if (json) return printJson(runs);
-  const rows = runs.map((summary) => [summary.run, summary.live ? "live" : "", ...factsOf(summary)]);
-  const [{ run, live, promotion }] = runs;
-  print([
-    ...table([["run", "", ...FACTS], ...rows], 5),
-    ...(!live && promotion?.promoted === false
-      ? ["", `${run} is the newest. ${promotionInWords(promotion)}`]
-      : []),
-  ]);
+  const stateOf = (run: RunSummary): string => (run.live ? "live" : isHeldBack(run) ? "held back" : "");
+  const rows = runs.map((summary) => [summary.run, stateOf(summary), ...factsOf(summary)]);
+  const explained = runs.filter(isHeldBack).slice(0, MOST_EXPLAINED);
+  print([...table([["run", "", ...FACTS], ...rows], 5), ...explained.flatMap((run) => whyHeld(run))]);
+}
+
+/** `--json` has the reasons for older runs. */
+const MOST_EXPLAINED = 5;
+
+function whyHeld(summary?: RunSummary, prefix = ""): string[] {
+  return summary?.promotion ? ["", `${prefix}${summary.run}. ${promotionInWords(summary.promotion)}`] : [];
 }
 
 const FACTS = ["trained (UTC)", "algorithm", "score", "rows", "warnings"];
@@ -70,7 +76,9 @@ export async function pullModel(reference: string, flags: { env: string; out?: s
 
 export async function download(folder: string, out: string, { store }: DeployedStack): Promise<void> {
   const model = await findModelFile(folder, store);
-  const others = (await store.list(folder)).map(({ address }) => address).filter((file) => file !== model);
+  const others = (await store.list(folder))
+    .map(({ address }) => address)
+    .filter((file) => file !== model && basename(file) !== RECORD_FILE);
   // As in a local run, the model comes last.
   const files = [...others, model].map(async (file) => ({
     name: basename(file),

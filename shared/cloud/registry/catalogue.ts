@@ -3,8 +3,8 @@ import pMap from "p-map";
 import { groupBy } from "../../base/arrays.ts";
 import { InputError, quote, quoteAll, suggest } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
-import type { MetricName } from "../../metrics/metric.ts";
 import { MODEL_FILE } from "../../model/file.ts";
+import type { Measurement } from "../../runs/comparison/judge.ts";
 import { METRICS_FILE } from "../../runs/result-files.ts";
 import { ifThere, readJson } from "../../store/store.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
@@ -15,7 +15,7 @@ import { liveRun, namesLike, readLatest } from "./latest.ts";
 export interface Promotion {
   promoted: boolean;
   reason: string;
-  comparison?: Comparison;
+  comparison?: Measurement & { liveRun: string };
 }
 
 /** metrics.json on AWS. A run of the first release has neither addition. */
@@ -45,10 +45,12 @@ interface ModelSummary {
   name: string;
   runs: number;
   live?: RunSummary;
+  /** Its newest run, if that was held back and has not gone live since. */
+  heldBack?: RunSummary;
 }
 
 const SCORES = ["accuracy", "auROC", "logLoss", "rmse", "mae", "r2"] as const;
-const READS_AT_ONCE = 16;
+const [MODELS_AT_ONCE, READS_AT_ONCE] = [4, 16];
 
 export function readMetrics(run: ModelRun, { bucket, store }: Place): Promise<PublishedMetrics | undefined> {
   return ifThere(readJson<PublishedMetrics>(store, `${bucket.results(run)}/${METRICS_FILE}`));
@@ -57,20 +59,32 @@ export function readMetrics(run: ModelRun, { bucket, store }: Place): Promise<Pu
 export async function listModels(place: Place): Promise<ModelSummary[]> {
   const runsByName = groupBy(await runsUnder("", place), ({ name }) => name);
   const summarise = async ([name, runs]: [string, ModelRun[]]): Promise<ModelSummary> => {
-    const id = (await readLatest(name, place))?.run;
-    const live = id === undefined ? undefined : await summariseRun({ name, id }, id, place);
-    return { name, runs: runs.length, live };
+    const summaries = await summariseRuns(runs, place);
+    const [newest] = summaries;
+    return {
+      name,
+      runs: runs.length,
+      live: summaries.find(({ live }) => live),
+      heldBack: isHeldBack(newest) ? newest : undefined,
+    };
   };
-  return pMap(runsByName, summarise, { concurrency: READS_AT_ONCE });
+  return pMap(runsByName, summarise, { concurrency: MODELS_AT_ONCE });
 }
 
-/** Newest first. */
 export async function listRuns(given: string, place: Place): Promise<{ name: string; runs: RunSummary[] }> {
   const found = await runsOf(given, place);
-  const [{ name }] = found;
-  const liveId = (await readLatest(name, place))?.run;
+  return { name: found[0].name, runs: await summariseRuns(found, place) };
+}
+
+/** Of one model, newest first. */
+async function summariseRuns(found: ModelRun[], place: Place): Promise<RunSummary[]> {
+  const liveId = (await readLatest(found[0].name, place))?.run;
   const runs = await pMap(found, (run) => summariseRun(run, liveId, place), { concurrency: READS_AT_ONCE });
-  return { name, runs: runs.sort((a, b) => compareText(b.startedAt ?? "", a.startedAt ?? "")) };
+  return runs.sort((a, b) => compareText(b.startedAt ?? "", a.startedAt ?? ""));
+}
+
+export function isHeldBack({ live, promotion }: RunSummary): boolean {
+  return !live && promotion?.promoted === false;
 }
 
 export async function summariseRun(
@@ -131,14 +145,4 @@ async function runsUnder(folder: string, { bucket, store }: Place): Promise<Mode
     const [, name, id, file] = bucket.key(address).split("/");
     return file === MODEL_FILE ? [{ name, id }] : [];
   });
-}
-
-export interface Comparison {
-  liveRun: string;
-  measure: MetricName;
-  rows: number;
-  new: number;
-  live: number;
-  /** What `new` had to match: `live`, less what it may owe to having been trained on these rows. */
-  bar: number;
 }

@@ -1,26 +1,15 @@
 // How a job is evaluated: by splits of its own rows, on a separate input, or not at all.
 
 import type { Dataset } from "../../data/dataset.ts";
-import { allRows, type Blocks, type Selection, type Split } from "../../data/selections/selection.ts";
+import { allRows, type Split } from "../../data/selections/selection.ts";
 import { type Flow, subflow } from "../../engine/flow.ts";
 import type { Ingested } from "../../input/ingestion/ingested.ts";
 import type { TrainingInput } from "../../input/ingestion/training-input.ts";
 import type { Job } from "../../job/job.ts";
 import { dataShapeOf } from "../../learners/effort.ts";
-import type { Method } from "../../metrics/evaluation.ts";
 import { affordableFolds } from "../auto/work-budget.ts";
 import { DEFAULT_FOLDS, type Splitting, splitsFor } from "./splits.ts";
 import { ingestTestInput } from "./test-input.ts";
-
-/** The rows that the evaluation tested on, so that another model can be tested on them too. */
-export interface HeldOut {
-  method: Method;
-  input: string[];
-  /** Of all that input's rows. */
-  classCounts: number[];
-  blocks?: Blocks;
-  selections: Selection[];
-}
 
 export interface EvaluationPlan extends Partial<Splitting> {
   /** Of the job's own rows. Each has a model trained for it. */
@@ -28,7 +17,6 @@ export interface EvaluationPlan extends Partial<Splitting> {
   separate?: Ingested;
   /** Those splits, or one that tests the published model on the separate input. */
   tests: Split[];
-  heldOut?: HeldOut;
 }
 
 /** `dataset` is the input's, in blocks if it has a group or a time. */
@@ -40,12 +28,5 @@ export function* planEvaluation(job: Job, input: TrainingInput, dataset: Dataset
   const splitting = splitsFor(settings, dataset, job.seed, mostFolds);
   const separate = settings.test && (yield* subflow(ingestTestInput(settings.test, input, job)));
   const tests = separate ? [{ train: allRows(dataset), test: allRows(separate.dataset) }] : splitting.splits;
-  const heldOut = {
-    method: splitting.method,
-    input: settings.test ?? job.input,
-    classCounts: (separate ?? input).dataset.classCounts,
-    blocks: separate ? undefined : dataset.blocks,
-    selections: tests.map(({ test }) => test),
-  };
-  return { ...splitting, separate, tests, heldOut };
+  return { ...splitting, separate, tests };
 }

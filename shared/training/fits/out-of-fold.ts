@@ -2,6 +2,7 @@
 
 import { bytesOf, pick } from "../../base/arrays.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
+import { type BernoulliSample, sampleRows } from "../../data/selections/bernoulli.ts";
 import { selectedRows } from "../../data/selections/selected-rows.ts";
 import { type Selection, type Split, sizeOf } from "../../data/selections/selection.ts";
 import { scoreWeights } from "../../data/weights/row-weights.ts";
@@ -10,6 +11,7 @@ import { append } from "../../engine/pass.ts";
 import { joinPredicted, type PredictedRows } from "../../metrics/predicted-rows.ts";
 import { compile } from "../../model/compile.ts";
 import type { Estimator } from "../../model/estimator.ts";
+import { compileAmong } from "../../model/other-classes.ts";
 import { fitGroups } from "./fits.ts";
 import type { Approach, Fitted, Group } from "./plans.ts";
 
@@ -68,32 +70,48 @@ export function outOfFold(folds: ValidatedFold[]): PredictedRows {
   return joinPredicted(folds.map(({ predictions }) => predictions));
 }
 
-function* predictRows(estimator: Estimator, dataset: Dataset, rows: Selection): Flow<PredictedRows> {
-  const bytes = 2 * bytesOf(estimator) + 8 * sizeOf(rows) * rows.counts.length;
-  const [predictions] = yield* run(predictSelected, dataset, { estimator, rows }, bytes);
+interface PredictionOptions {
+  /** Default: all the rows. */
+  sample?: BernoulliSample;
+  /** The estimator's own classes, where the dataset has more. */
+  knownClasses?: string[];
+}
+
+/** In the order of the input. Those of a sample have their `rowNumbers`. */
+export function* predictRows(
+  estimator: Estimator,
+  dataset: Dataset,
+  rows: Selection,
+  options: PredictionOptions = {},
+): Flow<PredictedRows> {
+  const kept = Math.min(1, options.sample?.share ?? 1) * sizeOf(rows);
+  const bytes = 2 * bytesOf(estimator) + 8 * kept * rows.counts.length;
+  const [predictions] = yield* run(predictSelected, dataset, { estimator, rows, ...options }, bytes);
   return predictions;
 }
 
 const predictSelected = defineTablePass<
-  { estimator: Estimator; rows: Selection },
+  PredictionOptions & { estimator: Estimator; rows: Selection },
   PredictedRows[],
   PredictedRows
 >({
   name: "validate",
-  map({ estimator, rows: selection }, { schema }) {
-    const predict = compile(estimator, schema);
+  map({ estimator, rows: selection, sample, knownClasses }, { schema }) {
+    const predict = knownClasses?.length
+      ? compileAmong(estimator, knownClasses, schema)
+      : compile(estimator, schema);
     return (table) => {
-      const rows = selectedRows(table, selection);
+      const selected = selectedRows(table, selection);
+      const rows = sample ? sampleRows(table, selected, sample) : selected;
       if (rows.length === 0) return [[]];
-      return [
-        [
-          {
-            ...predict(table, rows),
-            actual: pick(table.targets(), rows),
-            weights: scoreWeights(table, rows),
-          },
-        ],
-      ];
+      const rowNumbers = sample && Float64Array.from(rows, (row) => table.firstRow + row);
+      const predicted = {
+        ...predict(table, rows),
+        actual: pick(table.targets(), rows),
+        weights: scoreWeights(table, rows),
+        rowNumbers,
+      };
+      return [[predicted]];
     };
   },
   merge: append,

@@ -1,13 +1,21 @@
 import { describe, expect, it } from "vitest";
 import { range } from "../../../shared/base/arrays.ts";
+import { decode } from "../../../shared/base/codec.ts";
 import { uniform } from "../../../shared/base/random.ts";
 import { promote } from "../../../shared/cloud/registry/latest.ts";
 import { loadModel } from "../../../shared/model/index.ts";
 import { syntheticCsv, syntheticRows, toCsv, withWeights } from "../../support/tables.ts";
+import { retrain } from "./retrainings.ts";
 import { namedError, Rig, wrapStore } from "./rig.ts";
 
 const good = { algorithm: "logistic", evaluation: { folds: 3 } };
 const poor = { ...good, ignore: ["size", "colour"] };
+/** A search of one trial, for the sake of its metric. */
+const rankedBy = (metric: string, space: object) => ({ search: { trials: 1, metric, space } });
+/** With its label in a column, a new model is so plainly no worse that the live one need not be fitted again. */
+const withAnswer = ([names, ...rows]: unknown[][]) =>
+  toCsv([["answer", ...names], ...rows.map((cells) => [cells.at(-1), ...cells])]);
+const accurate = { ...good, ...rankedBy("accuracy", { lambda: [1e-4] }) };
 const [old, fresh] = [1, 2].map((seed) => syntheticCsv(400, { seed }));
 
 /** Trains the model "m", and tells what came of it. */
@@ -49,13 +57,35 @@ it("promotes always unless told otherwise, and a job overrides its environment",
   expect(cautious.announced.map(({ promoted }) => promoted)).toEqual([false, true]);
 });
 
+it("warns when a name's task changes, and not when it stays", async () => {
+  const rig = new Rig();
+  const sizes = (values: number) =>
+    toCsv([["x", "size"], ...range(300).map((row) => [row % values, (row % values) + 0.5])]);
+  const warningsOf = async (values: number) => {
+    const { id } = await train(rig, sizes(values), { algorithm: "tree", evaluation: "none" });
+    return (await rig.json(`models/m/${id}/metrics.json`)).warnings.filter((text) =>
+      text.includes("was live"),
+    );
+  };
+  expect([await warningsOf(5), await warningsOf(6)]).toEqual([[], []]);
+  expect(await warningsOf(50)).toEqual([
+    expect.stringMatching(/by regression, and the run that was live, run-2, by classification/),
+  ]);
+});
+
 describe("if-no-worse", () => {
   it("holds a worse model back, and records both figures", async () => {
     const rig = await gatedWith(old, good);
     const { promoted, reason, comparison, evaluation } = await train(rig, fresh, poor);
     expect(promoted).toBe(false);
-    expect(reason).toMatch(/worse than the live run, run-1\. On the same 400 held-out rows its auROC/);
-    expect(comparison).toMatchObject({ new: evaluation.auROC, live: expect.closeTo(0.97, 1) });
+    expect(reason).toMatch(
+      /^It is worse than the live run, run-1\. On 39\d rows that neither model was trained on, the new logLoss is 0\.58\d+ against 0\.2\d+\. With a margin of 0\.0\d+ for noise, it had to be at most 0\.2\d+\.$/,
+    );
+    expect(comparison).toMatchObject({
+      basis: "unseen",
+      new: expect.closeTo(evaluation.logLoss, 2),
+      bar: comparison.live + comparison.margin,
+    });
   });
 
   it("weighs the live model's answers by the new run's weights", async () => {
@@ -67,9 +97,14 @@ describe("if-no-worse", () => {
       isHeavy(row) ? cells.with(4, cells[4] === "no" ? "yes" : "no") : cells,
     );
     const data = toCsv(withWeights([names, ...turned], (_, row) => (isHeavy(row) ? 50 : 1)));
-    const { promoted, comparison } = await train(rig, data, { ...good, weight: "w" });
+    const { promoted, comparison } = await train(rig, data, {
+      ...good,
+      ...rankedBy("auROC", { lambda: [1e-4] }),
+      weight: "w",
+    });
     expect(promoted).toBe(true);
-    expect(comparison.rows).toBe(400);
+    // One of the rows happens to be among the live model's.
+    expect(comparison.rows).toBe(399);
     expect(comparison.live).toBeLessThan(0.1);
   });
 
@@ -94,6 +129,7 @@ describe("if-no-worse", () => {
     const data = syntheticCsv(400, { classes: 4 });
     expect(await train(await gatedWith(data, good), data, byHeart)).toMatchObject({ promoted: false });
     const { promoted, comparison } = await train(await gatedWith(data, byHeart), data, good);
+    expect(comparison.basis).toBe("refit");
     expect(comparison.live).toBeGreaterThan(comparison.new);
     expect(promoted).toBe(true);
   });
@@ -110,8 +146,12 @@ describe("if-no-worse", () => {
       const isRight = guesses[row].prediction === cells[4];
       return [isRight && row % 3 === 0 ? 9 : row % 5, `g${row % 37}`, ...cells];
     });
-    const job = { ...good, evaluation: { holdout: 0.2 }, group: "who", time: "when", positive: "yes" };
-    const { comparison, evaluation } = await train(rig, toCsv([["when", "who", ...names], ...dated]), job);
+    const job = { ...accurate, evaluation: { holdout: 0.2 }, group: "who", time: "when", positive: "yes" };
+    const { comparison, evaluation } = await train(
+      rig,
+      withAnswer([["when", "who", ...names], ...dated]),
+      job,
+    );
     expect(evaluation.splitBy).toEqual({ group: "who", time: "when" });
     expect(comparison).toMatchObject({ rows: evaluation.rows, live: 1 });
   });
@@ -137,8 +177,12 @@ describe("if-no-worse", () => {
       (cells) =>
         model.predict(Object.fromEntries(names.map((name, i) => [name, cells[i]]))).prediction === cells[4],
     );
-    const { comparison } = await train(rig, toCsv([names, ...rows]), good);
-    expect(comparison).toMatchObject({ measure: "accuracy", live: right.length / 400 });
+    const { comparison } = await train(rig, withAnswer([names, ...rows]), accurate);
+    expect(comparison).toMatchObject({
+      measure: "accuracy",
+      rows: 400,
+      live: expect.closeTo(right.length / 400, 12),
+    });
   });
 
   it("reads for the live model the text and the formulas that the new one does without", async () => {
@@ -154,7 +198,7 @@ describe("if-no-worse", () => {
       types: { note: "text" },
       derive: { twice: "2 * count" },
     });
-    const { promoted, comparison } = await train(rig, notes(2), { ...good, ignore: ["note"] });
+    const { promoted, comparison } = await train(rig, notes(2), { ...accurate, ignore: ["note"] });
     expect([promoted, comparison.live]).toEqual([false, 1]);
   });
 
@@ -175,6 +219,7 @@ describe("if-no-worse", () => {
       await rig.put("datasets/test.csv", flagged(3));
       const { comparison, promoted } = await train(rig, flagged(2), {
         ...job,
+        ...rankedBy("accuracy", { maxDepth: [1] }),
         where: "draw > 0.1",
         partitionSize: 3000,
       });
@@ -234,6 +279,124 @@ describe("if-no-worse", () => {
       const dear = (call) => call.invoke({ used: { writes: 1e7 } });
       expect(await heldBy({ partitionSize: 5000 }, dear)).toContain("would pass the limit of $10");
     });
+  });
+
+  it.each([{ folds: 3 }, "none"])(
+    "holds back a first model that is at chance, with evaluation %j",
+    async (evaluation) => {
+      const [[names, ...rows], others] = [2, 3].map((seed) => syntheticRows(400, { seed }));
+      const shuffled = toCsv([names, ...rows.map((cells, i) => cells.with(4, others[i + 1][4]))]);
+      const rig = new Rig({ promote: "if-no-worse" });
+      expect(await train(rig, shuffled, { ...good, evaluation })).toMatchObject({
+        promoted: false,
+        reason: expect.stringContaining("no better than guessing"),
+      });
+      expect(await train(rig, old, { ...good, evaluation })).toMatchObject({ promoted: true });
+    },
+  );
+
+  it("compares on just the appended rows, at any partitioning", async () => {
+    const appended = prices(1) + prices(2).replace(/.*\n/, "");
+    const linear = { algorithm: "linear", evaluation: { folds: 3 } };
+    const rig = await gatedWith(prices(1), { ...linear, ignore: ["age"], partitionSize: 4000 });
+    const { promoted, comparison } = await train(rig, appended, { ...linear, partitionSize: 7000 });
+    expect([promoted, comparison.basis, comparison.rows]).toEqual([true, "unseen", 300]);
+  });
+
+  it("leaves out every row of a group that the live model was trained on", async () => {
+    const visits = (seed: number, firstGroup: number) =>
+      prices(seed).replace(/^(?=.)/gm, (_, at) => (at === 0 ? "who," : `p${firstGroup + (at % 60)},`));
+    const linear = { algorithm: "linear", evaluation: { folds: 3 }, group: "who" };
+    const rig = await gatedWith(visits(1, 0), { ...linear, ignore: ["age"] });
+    const known = new Set(visits(1, 0).match(/^p\d+/gm));
+    const strangers = visits(2, 30)
+      .match(/^p\d+/gm)
+      .filter((who) => !known.has(who));
+    expect(strangers.length).toBeLessThan(200);
+    expect((await train(rig, visits(2, 30), linear)).comparison).toMatchObject({
+      basis: "unseen",
+      rows: strangers.length,
+    });
+  });
+
+  it("holds back a model that only duplicates make look good", async () => {
+    const noisy = syntheticCsv(400, { classes: 4 });
+    const doubled = noisy + noisy.replace(/.*\n/, "").repeat(7);
+    const byHeart = { ...good, algorithm: "tree", params: { maxDepth: 40 } };
+    expect(await train(await gatedWith(noisy, good), doubled, byHeart)).toMatchObject({
+      promoted: false,
+      reason: expect.stringContaining("duplicates"),
+    });
+  });
+
+  it("holds back the same job on a tenth of the rows, and says that it has fewer", async () => {
+    const job = { algorithm: "forest", params: { trees: 10 }, evaluation: { folds: 3 } };
+    const few = prices(1).split("\n").slice(0, 31).join("\n");
+    expect(await train(await gatedWith(prices(1), job), few, job)).toMatchObject({
+      promoted: false,
+      reason: expect.stringContaining("fewer training rows"),
+    });
+  });
+
+  it("stores no cell of the input for later comparisons", async () => {
+    const rig = await gatedWith(old.replaceAll("red", "vermilion"), good);
+    const bytes = await rig.read("models/m/run-1/training.safetensors");
+    expect(Buffer.from(bytes).includes("vermilion")).toBe(false);
+    expect(Object.keys(decode(bytes).digest)).toEqual(["bound", "rows", "groups", "isDiscrete"]);
+  });
+
+  describe("with a live run that has no record of its rows", () => {
+    async function unrecorded(job: object) {
+      const rig = await gatedWith(prices(1), job);
+      await rig.store.remove([rig.bucket.address("models/m/run-1/training.safetensors")]);
+      return rig;
+    }
+    const linear = { algorithm: "linear", evaluation: { folds: 3 } };
+    const byHeart = { ...linear, algorithm: "tree", params: { maxDepth: 40 } };
+
+    it("promotes a model that wins even on rows that the live one has seen", async () => {
+      expect(await train(await unrecorded({ ...linear, ignore: ["age"] }), prices(1), linear)).toMatchObject({
+        promoted: true,
+        comparison: { basis: "held-out" },
+      });
+    });
+
+    it("otherwise fits the live job again", async () => {
+      expect(await train(await unrecorded(byHeart), prices(1), linear)).toMatchObject({
+        promoted: true,
+        comparison: { basis: "refit" },
+      });
+      expect(await train(await unrecorded(linear), prices(1), byHeart)).toMatchObject({
+        promoted: false,
+        comparison: { basis: "refit" },
+      });
+    });
+
+    it("holds back, and says why, if it cannot", async () => {
+      const rig = await unrecorded({ ...byHeart, search: { trials: 1, space: { minLeaf: [1] } } });
+      expect(await train(rig, prices(1), linear)).toMatchObject({
+        promoted: false,
+        reason: expect.stringContaining("cannot be fitted again"),
+      });
+    });
+  });
+
+  it("fits the live job again for a separate test input whose rows the live model was trained on", async () => {
+    const rig = await gatedWith(prices(3), {
+      algorithm: "tree",
+      params: { maxDepth: 40 },
+      evaluation: { folds: 3 },
+    });
+    await rig.put("datasets/test.csv", prices(3));
+    expect(
+      await train(rig, prices(2), { algorithm: "linear", evaluation: { test: "datasets/test.csv" } }),
+    ).toMatchObject({ promoted: true, comparison: { basis: "refit", rows: 300 } });
+  });
+
+  it.each(range(14))("decides retraining %i as a large fresh test set would", async (seed) => {
+    const { ratio, promoted, comparison } = await retrain(1000 + seed);
+    expect(ratio).toSatisfy(() => (promoted ? ratio <= 1.1 : ratio > 1));
+    if (comparison) expect(comparison.new <= comparison.bar).toBe(promoted);
   });
 
   it("replaces a live model that is damaged", async () => {
