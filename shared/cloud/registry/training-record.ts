@@ -5,7 +5,7 @@ import { decode, encode } from "../../base/codec.ts";
 import { isInputError } from "../../base/errors.ts";
 import type { Job } from "../../job/job.ts";
 import { readModel } from "../../model/file.ts";
-import type { Incumbent } from "../../runs/comparison/compare.ts";
+import type { Incumbent } from "../../runs/comparison/evidence.ts";
 import { type ProcedureKeys, procedureKeysOf } from "../../runs/comparison/held-out.ts";
 import type { RowDigest } from "../../runs/comparison/row-digest.ts";
 import type { ResultFile } from "../../runs/result-files.ts";

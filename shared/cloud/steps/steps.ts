@@ -40,7 +40,7 @@ import { newStatus, type RunStatus, readStatus, writeStatus } from "./status.ts"
 /** Inline rounds can be far shorter than a write to S3, so they report no more often than this. */
 const STATUS_INTERVAL_MS = 2000;
 /** What follows the last reading of the meter: the results, latest.json, the status and the clean-up. */
-const PUBLISHING = { writes: 7, reads: 2, transitions: 3 };
+const PUBLISHING = { writes: 8, reads: 2, transitions: 3 };
 
 export type StepEvent = { retries: number } & (
   | { step: "plan"; execution: Execution }

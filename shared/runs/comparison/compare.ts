@@ -6,29 +6,16 @@ import { fingerprint } from "../../base/fingerprint.ts";
 import { isByTime, sizeOf } from "../../data/selections/selection.ts";
 import type { Flow } from "../../engine/flow.ts";
 import type { Recipe } from "../../input/recipe.ts";
-import type { StoredModel } from "../../model/estimator.ts";
 import { isRebalanced } from "../../training/balancing/balance.ts";
-import { type Evidence, gatherEvidence, incumbentExperiment } from "./evidence.ts";
-import { type Experiment, type HeldOut, type ProcedureKeys, procedureKeysOf, refit } from "./held-out.ts";
+import {
+  type Challenger,
+  type Evidence,
+  gatherEvidence,
+  type Incumbent,
+  incumbentExperiment,
+} from "./evidence.ts";
+import { type Experiment, procedureKeysOf, refit } from "./held-out.ts";
 import { CERTAIN, Judge, LEAST_MARGIN, type Measured, rulesOutMuchWorse } from "./judge.ts";
-import type { RowDigest } from "./row-digest.ts";
-
-export interface Incumbent {
-  model: StoredModel;
-  /** Absent from a run of release 0.2 or earlier. */
-  digest?: RowDigest;
-  /** Its job's way of training, and on how many rows. Absent if it cannot be done again. */
-  training?: { keys: ProcedureKeys; rows: number };
-}
-
-/** A training run that kept what a comparison needs. */
-export interface Challenger {
-  model: StoredModel;
-  digest: RowDigest;
-  heldOut: HeldOut;
-  /** Whether duplicates of training rows inflate its evaluation. */
-  isInflated: boolean;
-}
 
 /** With no measurement, `obstacle` says what stood in the way. */
 export type Verdict = Measured | { isNoWorse: false; obstacle: Obstacle; rows: number };

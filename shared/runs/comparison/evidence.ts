@@ -7,11 +7,11 @@ import { all, type Flow, subflow } from "../../engine/flow.ts";
 import type { Recipe } from "../../input/recipe.ts";
 import { parseJob } from "../../job/job.ts";
 import { joinPredicted, type PredictedRows } from "../../metrics/predicted-rows.ts";
+import type { StoredModel } from "../../model/estimator.ts";
 import { predictRows } from "../../training/fits/out-of-fold.ts";
-import type { Challenger, Incumbent } from "./compare.ts";
-import { comparedSample, type Experiment, type ProcedureKeys } from "./held-out.ts";
+import { comparedSample, type Experiment, type HeldOut, type ProcedureKeys } from "./held-out.ts";
 import { forTraining, type IncumbentView, readAsIncumbent } from "./incumbent-view.ts";
-import { identifyRows, occurrences } from "./row-digest.ts";
+import { identifyRows, occurrences, type RowDigest } from "./row-digest.ts";
 
 /** Sets of rows are places among the held-out predictions. */
 export interface Evidence {
@@ -94,4 +94,21 @@ export function* incumbentExperiment(
     separate: separate && forTraining(tested.ranked, { ...separate, schema: dataset.schema }),
     splits,
   };
+}
+
+export interface Incumbent {
+  model: StoredModel;
+  /** Absent from a run of release 0.2 or earlier. */
+  digest?: RowDigest;
+  /** Its job's way of training, and on how many rows. Absent if it cannot be done again. */
+  training?: { keys: ProcedureKeys; rows: number };
+}
+
+/** A training run that kept what a comparison needs. */
+export interface Challenger {
+  model: StoredModel;
+  digest: RowDigest;
+  heldOut: HeldOut;
+  /** Whether duplicates of training rows inflate its evaluation. */
+  isInflated: boolean;
 }
