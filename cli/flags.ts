@@ -69,14 +69,12 @@ export function count(text: string): number {
   return value;
 }
 
+/** Names with commas between them. One that holds a comma goes in double quotes, as in CSV. */
 export function list(text: string, earlier: string[] = []): string[] {
-  return [
-    ...earlier,
-    ...text
-      .split(",")
-      .map((item) => item.trim())
-      .filter(Boolean),
-  ];
+  const names = Array.from(text.matchAll(/\s*(?:"((?:[^"]|"")+)"\s*(?=,|$)|([^,]+))/g), ([, quoted, bare]) =>
+    (quoted?.replaceAll('""', '"') ?? bare).trim(),
+  );
+  return [...earlier, ...names.filter(Boolean)];
 }
 
 /** A value is JSON where it can be, and text otherwise. */

@@ -5,6 +5,11 @@ export function positionalName(index: number): string {
   return `c${index + 1}`;
 }
 
+/** How many columns a file with no header needs, to have all of these names that are positional. */
+export function columnsNeededFor(names: readonly string[]): number {
+  return names.reduce((most, name) => Math.max(most, Number(/^c(\d+)$/i.exec(name)?.[1] ?? 0)), 1);
+}
+
 /** An empty name becomes its position's, and a repeated one gets `_2`, `_3` and so on. */
 export function distinctNames(cells: readonly string[]): string[] {
   const written = cells.map((cell) => cell.trim().normalize());
@@ -49,6 +54,30 @@ export function requireColumns(
   return wanted.map((name) => {
     const index = find(name);
     if (index !== undefined) return index;
-    throw new InputError(`${subject} has no column ${quote(name)}. ${suggest(name, names)}`);
+    const whole = names.find((other) => piecesOf(other).includes(fold(name)));
+    const remedy = whole
+      ? `To name ${quote(whole)} in a list of columns, put it in double quotes: '"${whole}"'.`
+      : suggest(name, names);
+    throw new InputError(`${subject} has no column ${quote(name)}. ${remedy}`);
   });
+}
+
+/** What a flag's list makes of a name that holds commas. */
+function piecesOf(name: string): string[] {
+  return name.includes(",") ? name.split(",").map(fold).filter(Boolean) : [];
+}
+
+/** A list in which each name that was cut at its commas is whole again, unless the pieces are columns too. */
+export function rejoined(listed: readonly string[], names: readonly string[]): string[] {
+  const find = columnFinder(names);
+  const result = [...listed];
+  for (const name of names) {
+    const pieces = piecesOf(name);
+    if (pieces.every((piece) => find(piece) !== undefined)) continue;
+    const start = result.findIndex((_, at) =>
+      pieces.every((piece, i) => fold(result[at + i] ?? "") === piece),
+    );
+    if (start >= 0) result.splice(start, pieces.length, name);
+  }
+  return result;
 }

@@ -19,6 +19,12 @@ const format = z.strictObject({
     )
     .optional()
     .describe("What separates cells. A space stands for any run of spaces. Detected when absent."),
+  quote: z
+    .boolean("give true or false")
+    .optional()
+    .describe(
+      "Whether quotes protect delimiters and line breaks. With false they are data. Detected when absent.",
+    ),
   header: z.boolean().optional().describe("Whether the first row names the columns. Detected when absent."),
   decimal: z.enum([".", ","]).optional().describe("The decimal mark. Detected when absent."),
   dates: z

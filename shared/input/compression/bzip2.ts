@@ -3,6 +3,7 @@
 import { range } from "../../base/arrays.ts";
 import { type Kernel, kernelPool } from "../../base/wasm.ts";
 import { BAD_CHECKSUM, ByteReader, type Chunks, CUT_SHORT, Damage } from "./bytes.ts";
+import { toggleRandomisation } from "./bzip2-randomised.ts";
 import { type Codec, joinChecksums, NO_CHECKSUMS, offsetsOf, type Pieces } from "./codec.ts";
 
 const BLOCK_MAGIC = 0x314159_265359n;
@@ -132,6 +133,8 @@ function decodeBlock(
   if (knownLength) return { bytes: new Uint8Array(knownLength), endBit };
 
   call.unsort(symbols, count, links, content);
+  if (stored[firstBit >> 3] & (0x80 >> (firstBit & 7)))
+    toggleRandomisation(memory.subarray(symbols, symbols + count));
   const length = call.expandRuns(symbols, count, content);
   if (call.checksumOf(content, length) !== crc) throw new Damage(BAD_CHECKSUM);
   return { bytes: memory.slice(content, content + length), endBit };

@@ -84,7 +84,7 @@ function filesToReplay(table: string, log: Part[]): { checkpoint: Part[]; commit
 }
 
 async function readCommit(file: InputFile): Promise<Action[]> {
-  const lines = new TextDecoder().decode(await file.read(0, file.size)).match(/\S.*/g) ?? [];
+  const lines = new TextDecoder().decode(await file.read(0, file.size)).match(/\S[^\n]*/g) ?? [];
   return lines.map((line) => checked(file, () => JSON.parse(line)));
 }
 

@@ -12,6 +12,8 @@ const SIDE_NAMES = [
   /_\$folder\$$|\.(crc|md5|sha256)$/,
   // Redshift's manifest is the prefix of the parts, and then that word
   /^[^.]*manifest$|\.manifest$|^manifest\.(json|checksum)$/,
+  // DynamoDB
+  /^manifest-(summary|files)\.(json|checksum)$/,
   // Athena
   new RegExp(String.raw`\.metadata$|^${UUID}-manifest\.csv$`),
   // Windows, and Excel while a workbook is open

@@ -24,7 +24,7 @@ interface Attribute {
 
 const ATTRIBUTE = /^@attribute\s+('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^\s{]+)\s*(.+)$/i;
 const SPARSE_ENTRY = /\s*(\d+)\s+('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^,'"][^,]*)\s*(?:,|$)/y;
-const DIALECT: Dialect = { delimiter: ",", quotes: "both", backslash: true, comments: true };
+const DIALECT: Dialect = { delimiter: ",", quotes: "both", backslash: true, comment: "%" };
 
 export function looksLikeArff(text: string): boolean {
   const first = text.split(/[\r\n]+/).find((line) => !/^\s*(%|$)/.test(line));

@@ -23,6 +23,10 @@ export interface Layout {
   hasHeader?: boolean;
   /** What the first column is called if it has no name, as when pandas or R saves its row index. */
   indexName?: string;
+  /** Cells in a row of text. Any past the named columns are empty: some programs end each row with a delimiter. */
+  width?: number;
+  /** Whether those may prove to be columns after all. The last that holds a value is then among a frame's `newNames`. */
+  hasSpareCells?: boolean;
   /** Whether a row may lack a column, or have one that `names` lacks. */
   isOpen?: boolean;
   delimiter?: string;
@@ -54,6 +58,11 @@ export interface Expectation {
   orders?: string[][];
   /** Columns that came from `key=value` folders in training. Where they are absent, they are missing. */
   keyNames?: string[];
+  /**
+   * Set in training. A file with no header has at least so many columns of its own. Cells after them that are
+   * empty in its first rows are taken for a delimiter that ends each row, until one proves to hold a value.
+   */
+  leastColumns?: number;
   /** Columns that hold numbers. */
   numeric?: string[];
   delimiter?: string;

@@ -8,7 +8,8 @@ import { LIMITS } from "../limits.ts";
 import type { Expectation, Layout } from "./format.ts";
 import { commonest, countTitles, isName, type Verdict } from "./titles.ts";
 
-interface Heading extends Pick<Layout, "names" | "looksNumeric" | "hasHeader" | "indexName" | "warnings"> {
+interface Heading
+  extends Pick<Layout, "names" | "looksNumeric" | "hasHeader" | "hasSpareCells" | "indexName" | "warnings"> {
   /** How many of the rows come before the data. */
   skipped: number;
   /** Cells in a row of data. */
@@ -20,14 +21,16 @@ type Vote = "word above numbers" | "word unlike the rest" | "whole number" | "li
 /** The rows that a guess looks at. */
 const VOTING_ROWS = 30;
 
-/** `rows` are not blank, and there is at least one. */
+/** `rows` are not blank, and there is at least one. `followsBlank` says which had a blank row above them. */
 export function readHeading(
   rows: string[][],
   address: string,
   stated: boolean | undefined,
   expected: Expectation,
+  followsBlank: boolean[] = [],
 ): Heading {
-  const titles = countTitles(rows, (row) => judgeHeader(rows[row], rows.slice(row + 1), expected));
+  const isHeaderAt = (row: number): Verdict => judgeHeader(rows[row], rows.slice(row + 1), expected);
+  const titles = countTitles({ rows, followsBlank, isHeaderAt, expectedNames: expected.names });
   const [first, ...below] = rows.slice(titles);
   // SQL consoles underline the names.
   const isUnderlined =
@@ -62,8 +65,12 @@ export function readHeading(
   const cells = isHeader ? top : first;
   const width = usual === cells.length + 1 && endsEmpty ? usual : cells.length;
   let named = cells.length;
-  const isExpected = !isHeader && expected.orders?.some((order) => order.length === named);
-  while (!isExpected && named > 1 && cells[named - 1] === "" && body.every((row) => !row[named - 1])) named--;
+  const isExpected = (length: number): boolean =>
+    expected.orders?.some((order) => order.length === length) ?? false;
+  const least = isHeader ? 1 : (expected.leastColumns ?? (isExpected(named) ? named : 1));
+  while (named > least && cells[named - 1] === "" && body.every((row) => !row[named - 1])) named--;
+  const mayWiden =
+    !isHeader && expected.leastColumns !== undefined && (!expected.orders || isExpected(width));
   const names = namesFor(cells.slice(0, named), isHeader, address, expected);
   const voters = body.slice(0, VOTING_ROWS);
   return {
@@ -76,6 +83,7 @@ export function readHeading(
     warnings,
     skipped: rows.length - body.length,
     width,
+    hasSpareCells: (mayWiden && named < width && width === cells.length) || undefined,
   };
 }
 

@@ -34,10 +34,13 @@ function surround(own: Layout, part: Part, allKeyNames: string[], expectedNames:
   const keyNames = notInFile(allKeyNames).filter((name) => (keys[findKey(name) ?? -1]?.[0] ?? name) === name);
   const laterColumns = notInFile(part.tableColumns ?? (mayLackColumns ? expectedNames : []));
   const given = [...new Set([...keyNames, ...laterColumns])];
-  if (given.length === 0) return own;
+  // A table's files may hold columns for its own bookkeeping, which count only if the job or the model names them.
+  const findWanted = columnFinder([...new Set([...tableColumns, ...expectedNames])]);
+  const shown = part.tableColumns ? own.names.filter((name) => findWanted(name) !== undefined) : own.names;
+  if (given.length === 0 && !part.tableColumns) return own;
 
   const inTableOrder = tableColumns.map((name) => own.names[find(name) ?? -1] ?? name);
-  const names = [...new Set([...keyNames, ...inTableOrder, ...own.names, ...given])];
+  const names = [...new Set([...keyNames, ...inTableOrder, ...shown, ...given])];
   return {
     ...own,
     names,

@@ -1,11 +1,19 @@
 // How many of the first rows of a grid of cells are above its table.
 import { isDateOrTime } from "../../data/cells/durations.ts";
-import { isWord } from "../../data/cells/values.ts";
+import { isWord, looksMissing } from "../../data/cells/values.ts";
+import { columnFinder } from "../column-names.ts";
 
 /** On whether a row is a header. */
 export interface Verdict {
   isHeader: boolean;
   isSure: boolean;
+}
+
+interface Grid {
+  rows: string[][];
+  followsBlank: boolean[];
+  isHeaderAt(row: number): Verdict;
+  expectedNames: string[];
 }
 
 const MOST_TITLES = 30;
@@ -22,8 +30,43 @@ export function isName(cell: string): boolean {
   return isWord(cell) && !isDateOrTime(cell);
 }
 
-export function countTitles(rows: string[][], isHeaderAt: (row: number) => Verdict): number {
-  return countAboveFullHeader(rows, isHeaderAt) || countSlightRows(rows, isHeaderAt);
+export function countTitles(grid: Grid): number {
+  const { rows, isHeaderAt } = grid;
+  return countAboveFullHeader(rows, isHeaderAt) || countFullTitles(grid) || countSlightRows(rows, isHeaderAt);
+}
+
+/**
+ * A title as wide as the table could be the header, above a row of units. So the row below needs a sign that it is
+ * the header: it alone has names that are expected, a blank row sets it off, or the title has a year or a date in it.
+ */
+function countFullTitles({ rows, followsBlank, isHeaderAt, expectedNames }: Grid): number {
+  const find = columnFinder(expectedNames);
+  const isExpected = (cells: string[]): boolean => cells.some((cell) => find(cell) !== undefined);
+  const isDated = (cells: string[]): boolean => {
+    const others = cells.filter((cell) => cell !== "" && !isName(cell));
+    return (
+      others.length > 0 && 2 * others.length < cells.length && others.every((cell) => /\d{4}/.test(cell))
+    );
+  };
+  for (let row = 1; row <= MOST_TITLES && row < rows.length - 1 && !isExpected(rows[row - 1]); row++) {
+    const [above, names, below] = [rows.slice(0, row), rows[row], rows.slice(row + 1)];
+    const isSetOff = followsBlank[row] && !followsBlank[row + 2];
+    if (!(isExpected(names) || isSetOff || above.every(isDated))) continue;
+    if (!names.every(isName) || new Set(names).size < names.length || names.length !== below[0].length)
+      continue;
+    const figures = [...names.keys()].filter((column) =>
+      holdsFigures(below.map((cells) => cells[column] ?? "")),
+    );
+    const isData = (cells: string[]): boolean => figures.every((column) => !isName(cells[column] ?? "-"));
+    if (figures.length > 0 ? above.some(isData) : !isExpected(names)) continue;
+    const { isHeader, isSure } = isHeaderAt(row);
+    if (isHeader && isSure) return row;
+  }
+  return 0;
+}
+
+function holdsFigures(column: string[]): boolean {
+  return !column.some(isName) && !column.every(looksMissing);
 }
 
 /** Above a sure header that names every column in use, any row that is wider or much emptier is a title. */

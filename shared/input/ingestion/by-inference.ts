@@ -1,10 +1,12 @@
 // Reads an input that nothing is known about. It must guess how to store each column before it has seen
 // the rows; where they prove a guess wrong, which is rare, it reads them again.
 
+import { range } from "../../base/arrays.ts";
 import { parseNumber } from "../../data/cells/values.ts";
 import type { TargetKind } from "../../data/schema.ts";
 import { type Flow, once, subflow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
+import { columnsNeededFor, positionalName } from "../column-names.ts";
 import { Derivation } from "../expressions/derive.ts";
 import { type Located, locate } from "../files/locate.ts";
 import type { Expectation, Layout } from "../formats/format.ts";
@@ -45,8 +47,9 @@ interface InferenceOptions {
 export function* ingestByInference(
   job: Job,
   { isInspection = false }: InferenceOptions = {},
+  leastColumns = columnsNeededFor(namesIn(job)),
 ): Flow<InferredInput> {
-  const expected = { names: namesIn(job) };
+  const expected = { names: namesIn(job), leastColumns };
   const located = yield* once(({ store }) => locate(job.input, job.format, expected, store));
   const { address } = located.files[0];
   let guesses: Guesses = {
@@ -61,7 +64,7 @@ export function* ingestByInference(
     const roles = rolesOf(job, layout, names, address, units);
     const columns = roles.candidates.map((candidate) => shardColumn(candidate, mostlyText, isInspection));
     const plan = {
-      folder: `shards/train${attempt}`,
+      folder: `shards/train${leastColumns}-${attempt}`,
       format: job.format,
       expected: expectationFrom(layout),
       columns: [
@@ -81,6 +84,9 @@ export function* ingestByInference(
       skipsMissingWords,
     };
     const read = yield* subflow(shardInput({ ...located, layout }, plan, job.partitionSize));
+    const own = layout.surroundings?.own ?? layout;
+    const filled = own.hasSpareCells ? Math.min(own.width ?? 0, columnsNeededFor(read.newNames)) : 0;
+    if (filled > own.names.length) return yield* ingestByInference(job, { isInspection }, filled);
     const revised = revise(guesses, roles, columns, read, job);
     if (revised) guesses = revised;
     else {
@@ -104,9 +110,15 @@ function namesIn(job: Job): string[] {
 }
 
 /** The other parts of an input are most likely laid out as the first is. */
-function expectationFrom({ names, looksNumeric, delimiter, decimal, format }: Layout): Expectation {
+function expectationFrom(layout: Layout): Expectation {
+  const { names, looksNumeric, delimiter, decimal, format } = layout;
   const numeric = names.filter((_, i) => looksNumeric[i]);
-  return { names, orders: [names], numeric, delimiter, decimal, isSparse: format === "libsvm" };
+  const expected = { names, orders: [names], numeric, delimiter, decimal, isSparse: format === "libsvm" };
+  const { hasSpareCells, width = 0, names: own } = layout.surroundings?.own ?? layout;
+  if (!hasSpareCells) return expected;
+  const spare = range(width - own.length).map((i) => positionalName(own.length + i));
+  const wider = spare.map((_, i) => [...names, ...spare.slice(0, i + 1)]);
+  return { ...expected, orders: [names, ...wider], leastColumns: own.length };
 }
 
 function shardColumn(candidate: Candidate, mostlyText: string[], isInspection: boolean): ShardColumn {

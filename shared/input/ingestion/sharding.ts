@@ -152,7 +152,9 @@ async function readSpan(
   if (layout.names.length === 0) return;
   if (file.address !== first.address) requireSameTable(file, layout, plan, writer.sources);
   const find = columnFinder(first.layout.names);
-  writer.note(file.address, { ...layout, newNames: layout.names.filter((name) => find(name) === undefined) });
+  // The first part of a table gives all of its columns.
+  const names = span.file.mayLackColumns && !span.file.tableColumns ? [] : layout.names;
+  writer.note(file.address, { ...layout, newNames: names.filter((name) => find(name) === undefined) });
 
   writer.note(file.address, { warnings: warnOfAbsentKeys(layout, writer.sources) });
 

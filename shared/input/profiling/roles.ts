@@ -3,7 +3,7 @@
 import { InputError, quote } from "../../base/errors.ts";
 import { ROW_ROLES, type RoleNames, type Schema } from "../../data/schema.ts";
 import type { Job } from "../../job/job.ts";
-import { requireColumns } from "../column-names.ts";
+import { rejoined, requireColumns } from "../column-names.ts";
 import { Derivation } from "../expressions/derive.ts";
 import type { Layout } from "../formats/format.ts";
 import type { ColumnType } from "./column-types.ts";
@@ -115,7 +115,8 @@ function assignRoles(
   layout: Layout,
   columns: JobColumns,
 ): Pick<Roles, "target" | "ofRows" | "leftOut"> {
-  const leftOut = new Map(columns.resolve(job.ignore).map((name) => [name, "the job says so"]));
+  const ignored = columns.resolve(rejoined(job.ignore, columns.names));
+  const leftOut = new Map(ignored.map((name) => [name, "the job says so"]));
   const ofRows = roleNames(job, (name) => columns.resolve([name])[0]);
   const isFree = (name: string): boolean => !leftOut.has(name) && !Object.values(ofRows).includes(name);
   const [target] = columns.resolve([job.target ?? layout.names.findLast(isFree) ?? layout.names[0]]);

@@ -48,7 +48,8 @@ it("finds the cells that the scanner finds", () => {
   const dialects = fc.constantFrom<Dialect>(
     { delimiter: "," },
     { delimiter: "\t", quotes: "loose" },
-    { delimiter: ",", quotes: "both", backslash: true, comments: true },
+    { delimiter: "|", quotes: "none" },
+    { delimiter: ",", quotes: "both", backslash: true, comment: "%" },
   );
   fc.assert(
     fc.property(rows, dialects, (records, dialect) => {

@@ -61,12 +61,13 @@ export function readSymbols(stored: usize, firstBit: u32, endBit: u32, symbols: 
   input = stored;
   position = firstBit;
   end = endBit;
-  const isRandomised = read(1) === 1;
+  // Whether the block is randomised, which the caller sees to.
+  read(1);
   origin = read(24);
   const alphabet = readAlphabet();
   const codes = read(3);
   const groups = read(15);
-  if (isRandomised || alphabet === 0 || codes < 2 || codes > 6 || !readSelectors(groups, codes)) return 0;
+  if (alphabet === 0 || codes < 2 || codes > 6 || !readSelectors(groups, codes)) return 0;
   for (let code: u32 = 0; code < codes; code++) {
     if (!readLengths(alphabet + 2) || !buildCode(CODES + code * CODE_BYTES, alphabet + 2)) return 0;
   }

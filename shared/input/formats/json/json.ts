@@ -1,4 +1,4 @@
-// JSON: an object on each line, or an array of objects. Keys are columns, and an absent key is missing.
+// JSON: objects on lines, in an array or end to end. Keys are columns, and an absent key is missing.
 
 import { InputError } from "../../../base/errors.ts";
 import { cellValue, parseNumber, textOf, type Value } from "../../../data/cells/values.ts";
@@ -8,15 +8,14 @@ import { Decoder } from "../../files/encoding.ts";
 import { HEAD_BYTES, type InputFile } from "../../files/input-file.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Expectation, Frame, Layout, Reader } from "../format.ts";
-import { BadRecord, lineParser, RowCollector } from "../row-frames.ts";
+import { lineParser, RowCollector } from "../row-frames.ts";
 import { type LineLayout, linesOf, readLines } from "../text/lines.ts";
 import { ItemSplitter } from "./array-items.ts";
-
-type JsonObject = Record<string, unknown>;
+import { unmarshalled } from "./dynamodb.ts";
+import { isContainer, type JsonObject, parseObject } from "./objects.ts";
+import { type Orient, orientOf, recordsIn } from "./pandas-tables.ts";
 
 const SAMPLE_RECORDS = 200;
-const STRING_OR_LONG_INTEGER =
-  /"[^"\\]*(?:\\.[^"\\]*)*"|(?<![\d.e+-])-?\d{16,}(?![\d.e])|-?\b(?:NaN|Infinity)\b/gi;
 
 export const jsonLinesReader: Reader<Layout & LineLayout> = {
   async sniff(file, _, expected) {
@@ -38,14 +37,13 @@ export const jsonLinesReader: Reader<Layout & LineLayout> = {
   },
 };
 
-export const jsonArrayReader: Reader = {
+export const jsonArrayReader: Reader<Layout & { orient?: Orient }> = {
   async sniff(file, _, expected) {
-    const texts: string[] = [];
-    for await (const items of itemsOf(file)) {
-      texts.push(...items.slice(0, SAMPLE_RECORDS));
-      if (texts.length >= SAMPLE_RECORDS) break;
-    }
-    return { ...layoutOf(texts, file, expected), format: "json" };
+    const texts = await firstOf(itemsOf(file));
+    const isOneObject = texts.length === 1 && !/^[^{]*\[/.test((await file.head()).bytes.toString("latin1"));
+    const orient = isOneObject ? orientOf(texts[0], expected.names) : undefined;
+    const records = orient ? await firstOf(recordsIn(texts[0], orient)) : texts;
+    return { ...layoutOf(records, file, expected), format: "json", orient };
   },
   async *read(file, layout, { span, wanted, frameBytes }): AsyncIterable<Frame> {
     if (span.start > 0) return;
@@ -53,7 +51,7 @@ export const jsonArrayReader: Reader = {
     let collector = new RowCollector(wanted);
     let [item, bytes] = [0, 0];
     const decoder = new Decoder();
-    for await (const items of itemsOf(file, decoder)) {
+    for await (const items of itemsOf(file, decoder, layout.orient)) {
       for (const text of items) {
         collector.attempt(item++, text, (json) => keys.read(json));
         bytes += text.length;
@@ -66,36 +64,34 @@ export const jsonArrayReader: Reader = {
   },
 };
 
-async function* itemsOf(file: InputFile, decoder = new Decoder()): AsyncIterable<string[]> {
+/** With `orient`, the file is one object that holds them. */
+async function* itemsOf(file: InputFile, decoder = new Decoder(), orient?: Orient): AsyncIterable<string[]> {
   const splitter = new ItemSplitter(file.address, decoder);
-  for await (const chunk of file.content()) yield splitter.push(chunk);
+  for await (const chunk of file.content()) {
+    const items = splitter.push(chunk);
+    yield* orient && items.length > 0 ? recordsIn(items[0], orient) : [items];
+  }
   splitter.finish();
 }
 
-function parseObject(text: string): JsonObject {
-  let value: unknown;
-  try {
-    // Python writes NaN and Infinity, which JSON lacks, and a long id would lose digits as a number.
-    const needsQuotes = /\d{16}|NaN|Infinity/.test(text) && text.length < 2 ** 20;
-    value = JSON.parse(
-      needsQuotes
-        ? text.replace(STRING_OR_LONG_INTEGER, (token) => (token[0] === '"' ? token : `"${token}"`))
-        : text,
-    );
-  } catch (error) {
-    throw new BadRecord(
-      `it is not valid JSON (${(error as Error).message.replace(/\s+/g, " ")}). Fix or remove it`,
-    );
+async function firstOf(batches: AsyncIterable<string[]> | Iterable<string[]>): Promise<string[]> {
+  const texts: string[] = [];
+  for await (const batch of batches) {
+    texts.push(...batch.slice(0, SAMPLE_RECORDS));
+    if (texts.length >= SAMPLE_RECORDS) break;
   }
-  if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as JsonObject;
-  throw new BadRecord('it is not an object. Write each row as {"column": value}');
+  return texts;
+}
+
+function parseRecord(text: string): JsonObject {
+  return unmarshalled(parseObject(text));
 }
 
 function layoutOf(texts: string[], { address }: InputFile, expected: Expectation): Omit<Layout, "format"> {
   const faults: string[] = [];
   const records = texts.slice(0, SAMPLE_RECORDS).flatMap((text) => {
     try {
-      return [parseObject(text)];
+      return [parseRecord(text)];
     } catch (error) {
       faults.push((error as Error).message);
       return [];
@@ -109,10 +105,8 @@ function layoutOf(texts: string[], { address }: InputFile, expected: Expectation
     (key) => 2 * records.filter((record) => Object.hasOwn(record, key)).length > records.length,
   );
   const names = last < 0 ? keys : [...keys.toSpliced(last, 1), keys[last]];
-  const isWrapper =
-    texts.length === 1 &&
-    !expected.orders &&
-    Object.values(records[0]).some((value) => typeof value === "object" && value !== null);
+  const values = texts.length === 1 && !expected.orders ? Object.values(records[0]) : [];
+  const isWrapper = values.some((value) => isContainer(value) && Object.values(value).some(isContainer));
   if (isWrapper)
     throw new InputError(
       `${address} is one JSON object. Save its rows as an array of objects, or one object to a line.`,
@@ -161,7 +155,7 @@ class KeyReader {
   }
 
   read(text: string): Value[] {
-    const record = parseObject(text);
+    const record = parseRecord(text);
     for (const key in record) {
       if (!this.#known.has(key) && this.newNames.size <= LIMITS.columns) this.newNames.add(key);
     }

@@ -12,12 +12,17 @@ import { RowCollector } from "../row-frames.ts";
 import { commonest } from "../titles.ts";
 import { judgeDecimalMark } from "./decimal-mark.ts";
 import { linesOf, readLines } from "./lines.ts";
+import { fieldsIn, fieldsLine } from "./log-fields.ts";
 import { type DelimitedLayout, type Placed, RecordParser } from "./records.ts";
-import { type Dialect, Scanner } from "./scanner.ts";
+import { type Dialect, isUnquoted, Scanner } from "./scanner.ts";
 import { footerSearch, withDataEnd } from "./tail.ts";
 
 /** In order of preference: where commas and semicolons both fit, the commas are most likely decimal. */
-export const DELIMITERS = ["\t", ";", "|", ",", " "];
+export const DELIMITERS = ["\x01", "\t", ";", "|", ",", " "];
+/** Hive, Redshift and most writers of tab-separated text quote nothing, so there quotes are data until shown otherwise. */
+const SELDOM_QUOTED = ["\x01", "\t", "|"];
+/** Any prose has spaces, so they count for less. None has Hive's Ctrl-A. */
+const TRUST: Record<string, number> = { " ": 0.3, "\x01": 1.1 };
 const SAMPLE_RECORDS = 200;
 const SAMPLE_CELLS = 2_000;
 /** Blank lines are no records, and there may be any number of them. */
@@ -37,8 +42,9 @@ export const delimitedReader: Reader<DelimitedLayout> = {
       const head = linesOf(await file.head(length));
       const [separatorLine = "", named] =
         /^"?sep=(.)"?[,;\t]*\r?\n/i.exec(head.bytes.toString("latin1", head.dataStart, 200)) ?? [];
-      const start = { at: head.dataStart + separatorLine.length, line: named ? 1 : 0 };
-      const sample = bestSample(head, start, format.delimiter ?? named, expected);
+      const at = head.dataStart + separatorLine.length;
+      const start = { at, line: named ? 1 : 0, fields: fieldsLine(head.bytes, at) };
+      const sample = bestSample(head, start, { ...format, delimiter: format.delimiter ?? named }, expected);
       const isEnough = sample.records.length >= (length > 16 * HEAD_BYTES ? 1 : FEWEST_RECORDS);
       if (isEnough || head.isWhole) {
         const { endsWithReturn } = head;
@@ -77,6 +83,8 @@ export function place(wanted: Wanted[], names: string[], file: InputFile): Place
 interface Start {
   at: number;
   line: number;
+  /** The directive that names a log's columns. */
+  fields?: Uint8Array;
 }
 
 function layoutOf(
@@ -90,12 +98,17 @@ function layoutOf(
   const sound = records.some(({ isFaulty }) => !isFaulty)
     ? records.filter(({ isFaulty }) => !isFaulty)
     : records;
-  const rows = sound.map((record) => textsAt(bytes, dialect, record.start));
+  const rows = sound.map((record) => textsAt(bytes, dialect, record));
   const { delimiter } = dialect;
   const common = { format: "delimited", dialect, delimiter } as const;
   if (rows.length === 0)
     return { ...common, names: [], looksNumeric: [], warnings: [], width: 0, dataStart: 0, dataLine: 0 };
-  const { skipped, ...heading } = readHeading(rows, file.address, format.header, expected);
+  const fields = format.header === false ? undefined : namesOfLog(start, expected);
+  const followsBlank = sound.map((record, i) => i > 0 && record.start > sound[i - 1].end);
+  const { skipped: aboveData, ...heading } = fields
+    ? readHeading([fields, ...rows], file.address, true, expected)
+    : readHeading(rows, file.address, format.header, expected, followsBlank);
+  const skipped = aboveData - (fields ? 1 : 0);
   const verdict = format.decimal
     ? { decimal: format.decimal, warnings: [] }
     : judgeDecimalMark(rows.slice(skipped), delimiter, expected.decimal);
@@ -106,44 +119,70 @@ function layoutOf(
     ...verdict,
     warnings: [...heading.warnings, ...verdict.warnings],
     headerLine:
-      heading.hasHeader && above ? new Uint8Array(bytes.subarray(above.start, above.end)) : undefined,
+      heading.hasHeader && above ? new Uint8Array(bytes.subarray(above.start, above.end)) : start.fields,
     dataStart: above?.end ?? start.at,
     dataLine: above?.line ?? start.line,
   };
 }
 
-function textsAt(bytes: Buffer, dialect: Dialect, start: number): string[] {
+/** Where none of them is expected, the columns go by their order, as those of a file with no header do. */
+function namesOfLog({ fields }: Start, { names, orders }: Expectation): string[] | undefined {
+  const [own, find] = [fields && fieldsIn(fields), columnFinder(names)];
+  return !orders || own?.some((name) => find(name) !== undefined) ? own : undefined;
+}
+
+function textsAt(bytes: Buffer, dialect: Dialect, { start, cells }: Sample["records"][number]): string[] {
   const scanner = new Scanner(bytes, dialect, start);
-  scanner.next();
+  scanner.next(cells);
   return scanner.cells > 0 ? scanner.texts() : [""];
 }
 
-function bestSample(head: Head, start: Start, stated: string | undefined, expected: Expectation): Sample {
+/** Of equally good dialects the first wins. */
+function dialectsWith(delimiter: string, opening: Buffer, quote: Format["quote"]): Dialect[] {
+  if (quote === false) return [{ delimiter, quotes: "none" }];
+  const quotes = quote && "double";
+  const escaped: Dialect[] = opening.includes('\\"') ? [{ delimiter, quotes, backslash: true }] : [];
+  const quoted: Dialect[] = [{ delimiter, quotes }, ...escaped];
+  if (opening.includes("'")) quoted.push({ delimiter, quotes: "both" });
+  if (quote || !SELDOM_QUOTED.includes(delimiter)) return quoted;
+  const loose: Dialect = { delimiter, quotes: "loose" };
+  // Spark quotes between pipes, and escapes with a backslash.
+  return delimiter === "|" && escaped.length > 0 ? [...quoted, loose] : [loose, ...quoted];
+}
+
+function bestSample(
+  head: Head,
+  start: Start,
+  { delimiter: stated, quote }: Format,
+  expected: Expectation,
+): Sample {
   const opening = head.bytes.subarray(0, 2 ** 16);
   const usual = expected.delimiter ? [expected.delimiter, ...DELIMITERS] : DELIMITERS;
   const present = stated ? [stated] : usual.filter((delimiter) => opening.includes(delimiter));
-  const dialects = present.flatMap((delimiter): Dialect[] => [
-    // Of equally good dialects the first wins. Quotes in tab-separated text are data until shown otherwise.
-    ...(delimiter === "\t" ? [{ delimiter, quotes: "loose" as const }] : []),
-    { delimiter },
-    ...(opening.includes('\\"') ? [{ delimiter, backslash: true }] : []),
-    ...(opening.includes("'") ? [{ delimiter, quotes: "both" as const }] : []),
-  ]);
+  const dialects = present.flatMap((delimiter) => dialectsWith(delimiter, opening, quote));
   // One that finds no delimiter reads a file of a single column.
   const hasComma = present.includes(",");
   if (!stated && (!hasComma || expected.orders?.some(({ length }) => length === 1)))
-    dialects.push({ delimiter: hasComma ? "\x1f" : "," });
-  const samples = dialects.map((dialect) => sampleOf(head, start, dialect));
+    dialects.push(dialectsWith(hasComma ? "\x1f" : ",", opening, quote)[0]);
+  const comment = start.fields && "#";
+  const samples = dialects.map((dialect) => sampleOf(head, start, { ...dialect, comment }));
   const scores = samples.map((sample) => scoreOf(sample, head.bytes, expected));
-  return samples[scores.indexOf(Math.max(...scores))];
+  const best = samples[scores.indexOf(Math.max(...scores))];
+  if (!isUnquoted(best.dialect) || best.records.length === 0) return best;
+  // Only a row's width shows whether its quotes or backslashes protect anything.
+  return sampleOf(head, start, best.dialect, commonest(best.records.map(({ cells }) => cells)));
 }
 
-function sampleOf({ bytes, isWhole }: Head, start: Start, dialect: Dialect): Sample {
+function sampleOf({ bytes, isWhole }: Head, start: Start, dialect: Dialect, width = 0): Sample {
   const scanner = new Scanner(bytes, dialect, start.at);
   const records: Sample["records"] = [];
   let { at, line } = start;
   for (let cells = 0; records.length < SAMPLE_RECORDS && (cells < SAMPLE_CELLS || records.length < 40); ) {
-    if ((line > SAMPLE_LINES && records.length > 0) || !scanner.next() || (scanner.isCutShort && !isWhole))
+    if (
+      (line > SAMPLE_LINES && records.length > 0) ||
+      !scanner.next(width) ||
+      (scanner.isCutShort && !isWhole)
+    )
       break;
     line += scanner.lines;
     const isFaulty = scanner.fault !== undefined;
@@ -165,14 +204,13 @@ function scoreOf({ dialect, records }: Sample, bytes: Buffer, expected: Expectat
   const width = commonest(sound.map(({ cells }) => cells));
   const share = sound.filter(({ cells }) => cells === width).length / records.length;
   if (width === 1) {
-    const [name] = textsAt(bytes, dialect, sound[0].start);
+    const [name] = textsAt(bytes, dialect, sound[0]);
     const isExpected =
       expected.orders?.some((order) => order.length === 1) &&
       columnFinder(expected.names)(name) !== undefined;
     return isExpected ? 2 * share : 0.2 * share;
   }
-  // Any prose has spaces, so they count for less.
-  const trust = dialect.delimiter === " " ? 0.3 : 1;
+  const trust = TRUST[dialect.delimiter] ?? 1;
   // Ties go to the expected width, then against decimal commas, and then to the most columns.
   const expectedWidth = expected.orders?.some((order) => order.length === width) ? 0.02 : 0;
   const decimalCommas = hasDecimalCommas(dialect, sound, bytes) ? 0.01 : 0;

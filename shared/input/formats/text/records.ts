@@ -1,17 +1,19 @@
 // Turns a chunk of delimited text into columns. Rows go a batch at a time: first all their cells are found, then each
 // column is built from cells that are still in the processor's cache.
 
+import { quote } from "../../../base/errors.ts";
+import { positionalName } from "../../column-names.ts";
 import type { Wanted } from "../../expressions/derive.ts";
 import { Decoder } from "../../files/encoding.ts";
 import { FAULT_TEXT_BYTES, type Fault, type Layout } from "../format.ts";
 import { ColumnBuilder } from "./column-builder.ts";
 import { type Chunk, LINE_FEED, type LineLayout, type LineParser, type Parsed } from "./lines.ts";
-import { type Dialect, QUOTE, Scanner } from "./scanner.ts";
+import { fieldsIn } from "./log-fields.ts";
+import { type Dialect, isUnquoted, QUOTE, Scanner } from "./scanner.ts";
 import { CELL_BYTES, inWorkspace, type Workspace } from "./text-kernel.ts";
 
 export interface DelimitedLayout extends Layout, LineLayout {
   dialect: Dialect;
-  /** Cells in a row. Any past the named columns are empty: some programs end each row with a delimiter. */
   width: number;
   /** The header's own bytes, which turn up again in files that were joined end to end. */
   headerLine?: Uint8Array;
@@ -27,6 +29,8 @@ const SPARE_CELLS = 32;
 /** In guessing where a record starts: the lines to try, and the records that must then be valid. */
 const CANDIDATE_LINES = 200;
 const VALID_RECORDS = 3;
+/** Quoted prose with fewer delimiters than this often falls into lines of a row's width by chance. */
+const FEWEST_SWALLOWED_CELLS = 6;
 
 export class RecordParser implements LineParser {
   readonly #layout: DelimitedLayout;
@@ -44,7 +48,7 @@ export class RecordParser implements LineParser {
   firstRecord(bytes: Buffer): number {
     const { dialect, width } = this.#layout;
     const near = bytes.subarray(0, 2 ** 16);
-    if (!near.includes(QUOTE) || dialect.quotes === "loose") return 0;
+    if (!near.includes(QUOTE) || isUnquoted(dialect)) return 0;
     for (let tried = 0, start = 0; tried < CANDIDATE_LINES; tried++) {
       const scanner = new Scanner(near, dialect, start);
       if (startsValidly(scanner, width)) return start;
@@ -59,13 +63,15 @@ export class RecordParser implements LineParser {
   }
 
   #parseIn(space: Workspace, chunk: Chunk): Parsed {
-    const { width, dialect, headerLine } = this.#layout;
+    const { names, width, dialect, headerLine } = this.#layout;
     const cellBuffer = new CellBuffer(space, this.#layout, this.#wanted);
     const scanner = new Scanner(space.bytes().subarray(0, space.end), dialect, space.start);
     const until = space.start + chunk.until;
     const delimiter = dialect.delimiter.charCodeAt(0);
     const alert = alertFor(headerLine);
     const faults: Fault[] = [];
+    const warnings: string[] = [];
+    let widest = names.length;
     let line = chunk.line;
     let at = space.start;
     while (at < until) {
@@ -80,6 +86,7 @@ export class RecordParser implements LineParser {
           cellBuffer.free,
           room,
           ...alert,
+          dialect.quotes === "none",
         );
         cellBuffer.advance(rows, line);
         line += rows;
@@ -94,31 +101,60 @@ export class RecordParser implements LineParser {
       scanner.next(width);
       if (scanner.isCutShort && !chunk.isLast) break;
       const record = scanner.bytes.subarray(at, scanner.position);
-      const cause = this.#faultIn(scanner);
-      if (cause) {
-        faults.push({
-          line,
-          cause,
-          text: new Decoder().decode(record.subarray(0, FAULT_TEXT_BYTES)).trimEnd(),
-        });
-      } else if (scanner.cells >= this.#layout.names.length && !(headerLine && record.equals(headerLine))) {
+      const isHeader = headerLine !== undefined && record.equals(headerLine);
+      const fault = this.#faultIn(scanner, record);
+      if (fault) {
+        const text = new Decoder().decode(record.subarray(0, FAULT_TEXT_BYTES)).trimEnd();
+        faults.push({ line, text, ...fault });
+      } else if (scanner.cells >= names.length && !isHeader) {
+        if (scanner.lines > 1 && warnings.length === 0)
+          warnings.push(...this.#warnOfStrayQuotes(scanner, record));
+        widest = Math.max(widest, filledCells(scanner));
         cellBuffer.take(scanner, line);
       }
       line += scanner.lines;
       at = scanner.position;
     }
-    return { frame: { ...cellBuffer.finish(), faults }, bytes: at - space.start, lines: line - chunk.line };
+    const newNames = widest > names.length ? [positionalName(widest - 1)] : undefined;
+    const frame = { ...cellBuffer.finish(), faults, warnings, newNames };
+    return { frame, bytes: at - space.start, lines: line - chunk.line };
   }
 
-  #faultIn({ fault, cells, starts, ends }: Scanner): string | undefined {
-    if (fault) return `${fault}. Quote the whole cell, and double the quotes inside it`;
-    const { names, width } = this.#layout;
-    let filled = cells;
-    while (filled > 0 && starts[filled - 1] === ends[filled - 1]) filled--;
-    if (filled === 0 || (cells >= names.length && cells <= width && filled <= names.length)) return undefined;
+  #faultIn(scanner: Scanner, record: Buffer): Pick<Fault, "cause" | "isFatal"> | undefined {
+    const { fault, cells } = scanner;
+    const { names, width, hasSpareCells, dialect, headerLine } = this.#layout;
+    if (fault) {
+      const remedy = dialect.comment === "%" ? "" : ", or set format.quote to false";
+      return { cause: `${fault}. Quote the whole cell, and double the quotes inside it${remedy}` };
+    }
+    const fields = cells === 0 ? fieldsIn(record) : undefined;
+    if (fields && headerLine && String(fields) !== String(fieldsIn(headerLine)))
+      return { cause: "the log names other fields from here on. Split the file there", isFatal: true };
+    const filled = filledCells(scanner);
+    const fits = cells >= names.length && cells <= width && (hasSpareCells || filled <= names.length);
+    if (filled === 0 || fits) return undefined;
     const count = cells === 1 ? "1 cell" : `${cells <= width && cells > names.length ? filled : cells} cells`;
-    return `the row has ${count} where ${names.length} are expected. Fix or remove it`;
+    return { cause: `the row has ${count} where ${names.length} are expected. Fix or remove it` };
   }
+
+  /** Two stray quotes make one valid record of all the rows from the first to the second. */
+  #warnOfStrayQuotes({ lines }: Scanner, record: Buffer): string[] {
+    const { dialect, width } = this.#layout;
+    if (dialect.quotes || (lines - 1) * (width - 1) < FEWEST_SWALLOWED_CELLS) return [];
+    const plain = new Scanner(record, { ...dialect, quotes: "none" });
+    while (plain.next()) if (plain.cells !== width) return [];
+    const first = new Decoder().decode(record, 0, record.indexOf(LINE_FEED)).trim();
+    return [
+      `has quotes round lines that look like rows, from ${quote(first)} on. Those ${lines} lines were read as one row. If the quotes are data, set format.quote to false.`,
+    ];
+  }
+}
+
+/** Up to the last that is not empty. */
+function filledCells({ cells, starts, ends }: Scanner): number {
+  let filled = cells;
+  while (filled > 0 && starts[filled - 1] === ends[filled - 1]) filled--;
+  return filled;
 }
 
 function startsValidly(scanner: Scanner, width: number): boolean {

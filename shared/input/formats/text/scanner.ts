@@ -6,23 +6,30 @@ export interface Dialect {
   /** A space stands for any run of spaces and tabs. */
   delimiter: string;
   /**
-   * Which quotes protect delimiters and line breaks: "double" (the default), or "both" kinds. With "loose"
-   * they are data, unless they wrap a cell or the row only has the right width with them.
+   * Which quotes protect delimiters and line breaks: "double" (the default), or "both" kinds. With "none" they are
+   * data. So they are with "loose", unless they wrap a cell or the row only has the right width with them.
+   * In those two, a backslash protects what follows it if the row only has the right width that way.
    */
-  quotes?: "double" | "both" | "loose";
+  quotes?: "double" | "both" | "loose" | "none";
   /** Whether a backslash escapes the next character inside quotes. */
   backslash?: boolean;
-  /** Whether a line that starts with `%` is a comment. */
-  comments?: boolean;
+  /** A line that starts with this is a comment. */
+  comment?: "%" | "#";
+}
+
+/** What protects delimiters and line breaks in one scan of a record. */
+type Protection = "nothing" | "quotes" | "backslashes";
+
+export function isUnquoted({ quotes }: Dialect): boolean {
+  return quotes === "loose" || quotes === "none";
 }
 
 const TAB = 0x09;
 const SPACE = 0x20;
 export const QUOTE = 0x22;
-const PERCENT = 0x25;
 const APOSTROPHE = 0x27;
 const BACKSLASH = 0x5c;
-/** How far a loose quote may reach for its partner. */
+/** How far a record of unquoted text may reach past its first line. */
 const LOOSE_REACH = 2 ** 15;
 
 export class Scanner {
@@ -47,6 +54,7 @@ export class Scanner {
   #quotedLines = 0;
   #quotedHasEscape = false;
   #limit = 0;
+  #protection: Protection = "nothing";
 
   constructor(bytes: Buffer, dialect: Dialect, position = 0) {
     this.bytes = bytes;
@@ -59,19 +67,9 @@ export class Scanner {
   next(width = 0): boolean {
     const { position: start, bytes } = this;
     if (start >= bytes.length) return false;
-    const isLoose = this.#dialect.quotes === "loose";
-    this.#scan(start, bytes.length, !isLoose);
-    if (
-      isLoose &&
-      width > 0 &&
-      this.cells !== width &&
-      bytes.subarray(start, this.position).includes(QUOTE)
-    ) {
-      this.#scan(start, Math.min(start + LOOSE_REACH, bytes.length), true);
-      const isCutShort = this.isCutShort && start + LOOSE_REACH > bytes.length;
-      if (this.fault || this.isCutShort || this.cells !== width) this.#scan(start, bytes.length, false);
-      this.isCutShort ||= isCutShort;
-    }
+    const isPlain = isUnquoted(this.#dialect);
+    this.#scan(start, bytes.length, isPlain ? "nothing" : "quotes");
+    if (isPlain && width > 0) this.#tryProtections(start, width);
     if (this.fault) {
       this.position = bytes.indexOf(LINE_FEED, start) + 1 || bytes.length;
       this.lines = 1;
@@ -82,7 +80,7 @@ export class Scanner {
   /** Undoes the current record's escapes, in place. */
   unescape(): void {
     for (const cell of this.#escaped.splice(0)) {
-      this.ends[cell] = this.#unescape(this.bytes, this.starts[cell], this.ends[cell]);
+      this.ends[cell] = this.#unescape(cell, this.bytes, this.starts[cell]);
     }
   }
 
@@ -91,27 +89,55 @@ export class Scanner {
     return Array.from({ length: this.cells }, (_, cell) => {
       const [start, end] = [this.starts[cell], this.ends[cell]];
       if (!this.#escaped.includes(cell)) return decoder.decode(this.bytes, start, end);
-      const copy = Buffer.from(this.bytes.subarray(start - 1, end));
-      return decoder.decode(copy, 1, this.#unescape(copy, 1, copy.length));
+      const copy = Buffer.from(this.bytes.subarray(start, end));
+      return decoder.decode(copy, 0, this.#unescape(cell, copy, 0));
     });
   }
 
-  #scan(start: number, limit: number, heedsQuotes: boolean): void {
+  /** A line of unquoted text is a record as it stands, unless it or the next line then has the wrong width. */
+  #tryProtections(start: number, width: number): void {
+    const { bytes, position, cells } = this;
+    const line = bytes.subarray(start, position);
+    const fits = cells === width;
+    const hasQuote = fits
+      ? this.starts.some((at, i) => i < cells && bytes[at] === QUOTE)
+      : line.includes(QUOTE);
+    const untried: Protection[] = hasQuote && this.#dialect.quotes === "loose" ? ["quotes"] : [];
+    if (fits ? line.at(-2) === BACKSLASH : line.includes(BACKSLASH)) untried.push("backslashes");
+    if (untried.length === 0 || cells === 0) return;
+
+    const limit = Math.min(start + LOOSE_REACH, bytes.length);
+    let isUnsettled = false;
+    const scanFits = (from: number, protection: Protection): boolean => {
+      this.#scan(from, limit, protection);
+      isUnsettled ||= this.isCutShort && start + LOOSE_REACH > bytes.length;
+      return !this.fault && !this.isCutShort && this.cells === width;
+    };
+    let next = position;
+    while (bytes[next] === LINE_FEED || bytes[next] === RETURN) next++;
+    const isPlain = (fits && scanFits(next, "nothing")) || !untried.some((other) => scanFits(start, other));
+    if (isPlain) this.#scan(start, bytes.length, "nothing");
+    this.isCutShort ||= isUnsettled;
+  }
+
+  #scan(start: number, limit: number, protection: Protection): void {
     const { bytes } = this;
     const otherQuote = this.#dialect.quotes === "both" ? APOSTROPHE : QUOTE;
     this.#limit = limit;
+    this.#protection = protection;
     this.#escaped.length = 0;
     this.cells = 0;
     this.lines = 1;
     this.fault = undefined;
     let at = this.#skipPadding(start);
-    if (this.#dialect.comments && bytes[at] === PERCENT) {
+    if (at < limit && bytes[at] === this.#dialect.comment?.charCodeAt(0)) {
       while (at < limit && bytes[at] !== LINE_FEED) at++;
     }
     let hasCell = at < limit && bytes[at] !== LINE_FEED;
     while (hasCell && !this.fault) {
-      const isQuoted = heedsQuotes && (bytes[at] === QUOTE || bytes[at] === otherQuote);
-      at = isQuoted ? this.#quotedCell(at) : this.#plainCell(at);
+      const isQuoted = protection === "quotes" && (bytes[at] === QUOTE || bytes[at] === otherQuote);
+      if (isQuoted) at = this.#quotedCell(at);
+      else at = protection === "backslashes" ? this.#escapedCell(at) : this.#plainCell(at);
       hasCell = at < limit && bytes[at] !== LINE_FEED;
       if (hasCell) at = this.#skipPadding(at + 1);
       if (this.#delimiter === SPACE) hasCell = at < limit && bytes[at] !== LINE_FEED;
@@ -149,9 +175,23 @@ export class Scanner {
     let end = after;
     while (end > start && this.#isPadding(bytes[end - 1])) end--;
     const opens = end - start > 1 && (bytes[start] === QUOTE || bytes[start] === APOSTROPHE);
-    if (opens && this.#closingQuote(start, end) === end - 1) this.#addQuoted(start, end - 1);
+    const isWrapped = opens && this.#dialect.quotes !== "none" && this.#closingQuote(start, end) === end - 1;
+    if (isWrapped) this.#addQuoted(start, end - 1);
     else this.#add(start, end);
     return after;
+  }
+
+  /** As Redshift's ESCAPE and Hive's ESCAPED BY write it. */
+  #escapedCell(start: number): number {
+    const { bytes } = this;
+    let end = start;
+    for (; end < this.#limit && bytes[end] !== this.#delimiter && bytes[end] !== LINE_FEED; end++) {
+      if (bytes[end] === BACKSLASH && bytes[++end] === LINE_FEED) this.lines++;
+    }
+    end = Math.min(end, this.#limit);
+    if (bytes.toString("latin1", start, end).trim() !== "\\N") this.#escaped.push(this.cells);
+    this.#add(start, end);
+    return end;
   }
 
   #quotedCell(opening: number): number {
@@ -198,9 +238,10 @@ export class Scanner {
     this.ends[this.cells++] = end;
   }
 
-  /** Returns the cell's new end. Its opening quote is the byte before `start`. */
-  #unescape(bytes: Buffer, start: number, end: number): number {
-    const quote = bytes[start - 1];
+  /** `bytes` hold the cell from `start` on. Returns its new end. */
+  #unescape(cell: number, bytes: Buffer, start: number): number {
+    const end = start + this.ends[cell] - this.starts[cell];
+    const quote = this.#protection === "backslashes" ? BACKSLASH : this.bytes[this.starts[cell] - 1];
     const escaper = this.#dialect.backslash ? BACKSLASH : quote;
     let to = start;
     for (let at = start; at < end; at++) {

@@ -14,6 +14,7 @@ interface TextFunctions {
     most: number,
     alert: bigint,
     alertMask: bigint,
+    keepsQuotes: boolean,
   ): number;
   openDictionary(dictionary: number, slots: number): void;
   recode(codes: number, count: number, lookup: number, width: number): void;

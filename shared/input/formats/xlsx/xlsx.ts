@@ -42,7 +42,12 @@ export const xlsxReader: Reader<SheetLayout> = {
     const firstColumn = leftEdgeOf(sample);
     const width = Math.max(...sample.map(({ cells }) => cells.length)) - firstColumn;
     const grid = sample.map((row) => textsOf(row, firstColumn, width));
-    const { skipped, width: _, ...heading } = readHeading(grid, file.address, format.header, expected);
+    const followsBlank = sample.map(({ number }, i) => i > 0 && number > sample[i - 1].number + 1);
+    const {
+      skipped,
+      width: _,
+      ...heading
+    } = readHeading(grid, file.address, format.header, expected, followsBlank);
     // Only numbers that were typed in as text have a decimal mark to judge.
     const typed = sample
       .slice(skipped)

@@ -114,3 +114,24 @@ it("refuses a log past the limit without fetching it, counting what a checkpoint
     refusal(/Delta log of t is over 512 MB/),
   );
 });
+
+it("has only the columns of its schema, unless the job names another", async () => {
+  const metaData = { schemaString: JSON.stringify({ fields: [{ name: "x" }, { name: "y" }] }) };
+  const table = {
+    a: fileOf(1, { _change_type: "insert" }),
+    b: fileOf(2, { "_row-id-col-1": 7 }),
+    ...deltaLog([[{ metaData }, add("a"), add("b")]]),
+  };
+  for (const ignore of [[], ["_change_type"]])
+    expect(await read(table, { ignore })).toMatchObject({
+      rows: [
+        [1, "a"],
+        [2, "a"],
+      ],
+      warnings: [],
+    });
+});
+
+it("reads a commit whose statistics hold Unicode's line separators", async () => {
+  expect(await xsOf({ ...FILES, ...deltaLog([[add("a", { stats: "a\u2028b\u2029c" })]]) })).toEqual([1]);
+});

@@ -44,6 +44,7 @@ export function findCells(
   most: u32,
   alert: u64,
   alertMask: u64,
+  keepsQuotes: bool,
 ): u32 {
   const delimiters = i8x16.splat(delimiter);
   const lineFeeds = i8x16.splat(LINE_FEED);
@@ -71,7 +72,9 @@ export function findCells(
         cellStart = cellEnd + 1;
       }
     }
-    if (out !== rowEnd || (suspects !== 0 && !unwrapRow(row, rowEnd))) return rows;
+    if (out !== rowEnd || (suspects !== 0 && !unwrapRow(row, rowEnd, keepsQuotes))) return rows;
+    // The line break may be escaped.
+    if (load<u8>(cellStart - 2) === BACKSLASH) return rows;
     if (width === 1 && load<usize>(row) === load<usize>(row, 4)) return rows;
     row = rowEnd;
     stop = cellStart;
@@ -83,10 +86,10 @@ function bitsOf(low: v128, high: v128): u32 {
   return i8x16.bitmask(low) | (i8x16.bitmask(high) << 16);
 }
 
-function unwrapRow(row: usize, rowEnd: usize): bool {
+function unwrapRow(row: usize, rowEnd: usize, keepsQuotes: bool): bool {
   for (let cell = row; cell < rowEnd; cell += CELL_BYTES) {
     const isBare = load<u8>(load<usize>(cell)) > APOSTROPHE && load<u8>(load<usize>(cell, 4) - 1) > SPACE;
-    if (!isBare && !unwrap(cell)) return false;
+    if (!isBare && !unwrap(cell, keepsQuotes)) return false;
   }
   return true;
 }
@@ -96,14 +99,14 @@ function isPadding(byte: u8): bool {
 }
 
 /** Takes padding and a simple pair of quotes off a cell. False if its quotes need the general reader. */
-function unwrap(cell: usize): bool {
+function unwrap(cell: usize, keepsQuotes: bool): bool {
   let start = load<usize>(cell);
   let end = load<usize>(cell, 4);
   while (start < end && isPadding(load<u8>(start))) start++;
   while (start < end && isPadding(load<u8>(end - 1))) end--;
   const first = load<u8>(start);
   if (start < end && first === PERCENT) return false;
-  if (start < end && (first === QUOTE || first === APOSTROPHE)) {
+  if (start < end && !keepsQuotes && (first === QUOTE || first === APOSTROPHE)) {
     if (end - start < 2 || load<u8>(--end) !== first) return false;
     for (let at = ++start; at < end; at++) {
       if (load<u8>(at) === first || load<u8>(at) === BACKSLASH) return false;
