@@ -1,6 +1,7 @@
 // The step between a reader's columns and a shard's, after which nothing depends on how a file was saved.
 
-import { parseQuantity } from "../data/cells/units.ts";
+import { ANY_DATE, respelledDate } from "../data/cells/date-spellings.ts";
+import { numberInUnit } from "../data/cells/units.ts";
 import {
   amountWithPoint,
   type DecimalMark,
@@ -13,7 +14,10 @@ import type { Wanted } from "./expressions/derive.ts";
 
 /** What a model remembers of how its cells were written. */
 export interface Conventions {
-  /** By column: the unit that its numbers may be written with. */
+  /**
+   * By column: the unit that its numbers may be written with, or a notation that stands in place of one: multipliers,
+   * the sides of a ledger, or any spelling of a date. A model that records none reads no such cell.
+   */
   units?: Record<string, string>;
   /**
    * Set for a model of format 1, whose cells are read as they were when it was trained. Accounting negatives
@@ -37,6 +41,12 @@ export function tidy(
   return Object.hasOwn(units, name) ? inUnit(column, units[name], mark) : column;
 }
 
+/** This comes after expressions, which may compare or search a date as it is written. */
+export function withUsualDates(column: Column, { name, isDate }: Wanted, { units }: Conventions): Column {
+  if (!isDate || units?.[name] !== ANY_DATE || !("texts" in column)) return column;
+  return { texts: column.texts.map((text) => respelledDate(text) ?? text), codes: column.codes };
+}
+
 /** Trims texts, joins accents to letters, and respells decimal commas and spaces. */
 function tidyTexts({ texts, codes }: Texts, mark: DecimalMark, isLegacy = false): Texts {
   const tidyText = (written: string): string => {
@@ -54,12 +64,12 @@ function tidyTexts({ texts, codes }: Texts, mark: DecimalMark, isLegacy = false)
 
 /** Cells in the unit become numbers. Those in any other stay words. */
 function inUnit(column: ReadNumbers, unit: string, mark: DecimalMark): ReadNumbers {
-  if (column.unparsed.length === 0) return column;
+  if (column.unparsed.length === 0 || unit === ANY_DATE) return column;
   const values = expand(column).slice();
   const unparsed = column.unparsed.filter(({ row, text }) => {
-    const quantity = parseQuantity(text, mark) ?? parseQuantity(text, ",");
-    if (quantity?.unit === unit) values[row] = quantity.number;
-    return quantity?.unit !== unit;
+    const number = numberInUnit(text, unit, mark);
+    if (number !== undefined) values[row] = number;
+    return number === undefined;
   });
   return { values, unparsed, marked: column.marked };
 }

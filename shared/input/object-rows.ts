@@ -7,7 +7,7 @@ import { type Column, columnOf, respell } from "../data/shards/columns.ts";
 import { type ShardTable, TransientTable } from "../data/shards/shard-table.ts";
 import { packSparse } from "../data/shards/sparse.ts";
 import type { SparseRows } from "../data/table.ts";
-import { tidy } from "./cell-conventions.ts";
+import { tidy, withUsualDates } from "./cell-conventions.ts";
 import { columnFinder } from "./column-names.ts";
 import { Derivation, type Wanted } from "./expressions/derive.ts";
 import { featureColumns, type Recipe } from "./recipe.ts";
@@ -74,12 +74,13 @@ export class RowReader {
     });
     const { sparse } = schema;
     const isDerived = this.#derivation.names.length > 0;
+    const columns = isDerived
+      ? this.#derivation.apply(this.#wanted, this.#sources, read, rows.length, this.#recipe.units).columns
+      : read;
     const shard = {
       rows: rows.length,
       names: this.#wantedNames,
-      columns: isDerived
-        ? this.#derivation.apply(this.#wanted, this.#sources, read, rows.length).columns
-        : read,
+      columns: columns.map((column, i) => withUsualDates(column, this.#wanted[i], this.#recipe)),
       sparse: sparse && packSparse(sparseOf(rows, schema, warnings), sparse.base ?? 0, sparse.width),
     };
     const table = new TransientTable(shard, schema);

@@ -36,7 +36,8 @@ export function featureColumns({ features, texts = [] }: Pick<Schema, "features"
     if (feature.type === "numeric" && feature.sparseIndex !== undefined) continue;
     const date = feature.type === "sequence" ? undefined : feature.date;
     const name = date?.column ?? feature.name;
-    columns.set(name, { name, as: feature.type === "numeric" && !date ? "numbers" : "texts" });
+    const as = feature.type === "numeric" && !date ? "numbers" : "texts";
+    columns.set(name, date ? { name, as, isDate: true } : { name, as });
   }
   for (const { name } of texts) columns.set(name, { name, as: "texts" });
   return [...columns.values()];

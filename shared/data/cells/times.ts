@@ -1,4 +1,5 @@
 // The cells of a job's `time` column, as numbers that put rows in order.
+import { respelledDate } from "./date-spellings.ts";
 import { DAY_SECONDS, type DateOrder, parseDate, secondsSince1970 } from "./dates.ts";
 import { parseDuration } from "./durations.ts";
 import { parseNumber } from "./values.ts";
@@ -9,7 +10,8 @@ export function parseTime(text: string, order: DateOrder): number | undefined {
   if (moment) return secondsSince1970(moment);
   const number = parseNumber(text);
   if (number !== undefined) return Number.isFinite(number) ? number : undefined;
-  return parseDuration(text) ?? startOfPeriod(text);
+  const respelled = respelledDate(text);
+  return respelled ? parseTime(respelled, order) : (parseDuration(text) ?? startOfPeriod(text));
 }
 
 const WEEK_SECONDS = 7 * DAY_SECONDS;

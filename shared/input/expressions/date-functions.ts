@@ -49,7 +49,7 @@ function numeric(
     const result = compute(...operands);
     return result === undefined || Number.isNaN(result) ? null : result;
   };
-  return { arity, takes: "anything", gives: "number", apply };
+  return { arity, takes: "dates", gives: "number", apply };
 }
 
 function ofCalendar(read: (moment: Moment) => number): Operation {
@@ -88,7 +88,7 @@ export function toIso([value, order]: Value[]): Value {
 }
 
 export const DATE_FUNCTIONS: Record<string, Operation> = {
-  date: { arity: [1, 2], takes: "anything", gives: "other", apply: toIso },
+  date: { arity: [1, 2], takes: "dates", gives: "other", apply: toIso },
   year: ofCalendar(PART_OF.year),
   month: ofCalendar(({ month }) => month),
   day: ofCalendar(PART_OF.day),

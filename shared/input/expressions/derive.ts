@@ -1,12 +1,21 @@
 // A job's `derive` and `where`: what they need from a file, and what they make of it.
 
 import { quote } from "../../base/errors.ts";
+import { ANY_DATE, respelledDate } from "../../data/cells/date-spellings.ts";
 import { isDateOrTime } from "../../data/cells/durations.ts";
-import type { Value } from "../../data/cells/values.ts";
+import { textOf, type Value } from "../../data/cells/values.ts";
 import { type Column, columnOf, type Form } from "../../data/shards/columns.ts";
 import { expand } from "../../data/table.ts";
 import { columnFinder } from "../column-names.ts";
-import { columnsIn, evaluate, givesNumber, subtractedIn, type Use, type Vector } from "./evaluate.ts";
+import {
+  columnsIn,
+  datesIn,
+  evaluate,
+  givesNumber,
+  subtractedIn,
+  type Use,
+  type Vector,
+} from "./evaluate.ts";
 import { truthOf } from "./operations.ts";
 import { type Expression, parseExpression } from "./parse.ts";
 
@@ -18,6 +27,8 @@ export interface Formulas {
 export interface Wanted {
   name: string;
   as: Form;
+  /** Whether it is read for the parts of its dates, or for its times. */
+  isDate?: boolean;
 }
 
 /**
@@ -44,6 +55,11 @@ export class Derivation {
   /** Whether a cell that is no number is of use all the same, in a column that was read as numbers. */
   understands(name: string, text: string): boolean {
     return this.#subtracted.has(name) && isDateOrTime(text);
+  }
+
+  /** The columns that date functions read. */
+  get dateSources(): string[] {
+    return this.#expressions.flatMap(datesIn);
   }
 
   isNumeric(name: string): boolean {
@@ -78,16 +94,26 @@ export class Derivation {
   }
 
   /** The wanted columns, and which rows meet `where`, given a column for each of their raw sources. */
-  apply(wanted: readonly Wanted[], raw: Wanted[], columns: Column[], rows: number): Derived {
+  apply(
+    wanted: readonly Wanted[],
+    raw: Wanted[],
+    columns: Column[],
+    rows: number,
+    units: Record<string, string> = {},
+  ): Derived {
     const byKey = new Map(raw.map((column, index) => [keyOf(column), columns[index]]));
     const results: Vector[] = [];
+    const usual = (name: string, value: Value): Value =>
+      (units[name] === ANY_DATE && respelledDate(textOf(value))) || value;
     const lookup = (name: string, as: Use, before: number): Vector => {
       const step = this.#stepOf({ name, as }, before);
       if (step !== undefined) return resultOf(step);
       const column = byKey.get(keyOf({ name, as })) as Column;
       if ("texts" in column) return { values: column.texts, codes: column.codes };
       const dates = this.#subtracted.has(name)
-        ? column.unparsed.filter(({ text }) => isDateOrTime(text))
+        ? column.unparsed
+            .map(({ row, text }) => ({ row, text: usual(name, text) }))
+            .filter(({ text }) => isDateOrTime(textOf(text)))
         : [];
       if (dates.length === 0) return { values: column.values, codes: column.codes };
       const values: Value[] = Array.from(expand(column));
@@ -95,7 +121,11 @@ export class Derivation {
       return { values };
     };
     const resultOf = (step: number): Vector => {
-      results[step] ??= evaluate(this.#expressions[step], (name, as) => lookup(name, as, step), rows);
+      const operand = (name: string, as: Use, isDate: boolean): Vector => {
+        const { values, codes } = lookup(name, as, step);
+        return { values: isDate ? Array.from(values, (value) => usual(name, value)) : values, codes };
+      };
+      results[step] ??= evaluate(this.#expressions[step], operand, rows);
       return results[step];
     };
     return {

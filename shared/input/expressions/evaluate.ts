@@ -12,7 +12,7 @@ export interface Vector {
 /** What a column is used as: a column that only feeds arithmetic need never be made into strings. */
 export type Use = "numbers" | "texts";
 
-type Lookup = (column: string, use: Use) => Vector;
+type Lookup = (column: string, use: Use, isDate: boolean) => Vector;
 
 /** Whether the result is a number whatever the columns hold. */
 export function givesNumber(expression: Expression): boolean {
@@ -43,12 +43,22 @@ export function subtractedIn(expression: Expression): string[] {
   );
 }
 
+/** The columns that are handed to date functions. */
+export function datesIn(expression: Expression): string[] {
+  if (!("operands" in expression)) return [];
+  return expression.operands.flatMap((operand) =>
+    expression.operation.takes === "dates" && "column" in operand ? [operand.column] : datesIn(operand),
+  );
+}
+
 export function evaluate(expression: Expression, lookup: Lookup, rows: number): Vector {
   const constant = new Uint8Array(rows);
-  const visit = (node: Expression, use: Use): Vector => {
+  const visit = (node: Expression, use: Use, isDate = false): Vector => {
     if ("literal" in node) return { values: [node.literal], codes: constant };
-    if ("column" in node) return lookup(node.column, use);
-    const vectors = node.operands.map((operand) => visit(operand, useOfOperands(node)));
+    if ("column" in node) return lookup(node.column, use, isDate);
+    const vectors = node.operands.map((operand) =>
+      visit(operand, useOfOperands(node), node.operation.takes === "dates"),
+    );
     const varying = vectors.filter(({ codes }) => codes !== constant);
     const [{ values, codes }] = varying.length > 0 ? varying : vectors;
     const shared = varying.every((vector) => vector.codes === codes) ? codes : undefined;

@@ -2,6 +2,7 @@
 // the rows; where they prove a guess wrong, which is rare, it reads them again.
 
 import { range } from "../../base/arrays.ts";
+import { ANY_DATE } from "../../data/cells/date-spellings.ts";
 import { parseNumber } from "../../data/cells/values.ts";
 import type { TargetKind } from "../../data/schema.ts";
 import { type Flow, once, subflow } from "../../engine/flow.ts";
@@ -10,13 +11,13 @@ import { columnsNeededFor, positionalName } from "../column-names.ts";
 import { Derivation } from "../expressions/derive.ts";
 import { type Located, locate } from "../files/locate.ts";
 import type { Expectation, Layout } from "../formats/format.ts";
-import { hasFewWords, holdsCodes, mayIdentify } from "../profiling/column-types.ts";
+import { hasFewWords, holdsCodes, mayIdentify, needsRespelling } from "../profiling/column-types.ts";
 import { unitOf } from "../profiling/column-units.ts";
 import type { ShardColumn } from "../profiling/profile.ts";
 import { type Candidate, type Roles, roleNames, rolesOf } from "../profiling/roles.ts";
 import { hasMissingWords, isQuantity } from "../profiling/target.ts";
 import { ignoredColumnsToCheck } from "./ignored-columns.ts";
-import { type InferredSchema, inferSchema } from "./inferred-schema.ts";
+import { type InferredSchema, inferSchema, unitsOf } from "./inferred-schema.ts";
 import { targetColumn } from "./numeric-target.ts";
 import { roleColumns } from "./row-roles.ts";
 import { shardInput } from "./sharding.ts";
@@ -32,7 +33,7 @@ interface Guesses {
   names: string[];
   /** Columns that looked numeric, and have too many words or codes for that. */
   mostlyText: string[];
-  /** Columns that looked like words, and are numbers in these units. */
+  /** Columns that looked like words, and are numbers in these units; and those of dates that must be respelled. */
   units?: Record<string, string>;
   skipsMissingWords: boolean;
   /** Absent until the job or the rows say. Meanwhile the target is read as classes. */
@@ -78,7 +79,7 @@ export function* ingestByInference(
         ...roleColumns(roles.ofRows),
       ],
       formulas: { derive: job.derive, where: job.where },
-      conventions: { units },
+      conventions: { units: unitsOf(job, roles) },
       target: columns.length,
       keepsUnlabelled: isInspection && job.target === undefined,
       skipsMissingWords,
@@ -122,10 +123,11 @@ function expectationFrom(layout: Layout): Expectation {
 }
 
 function shardColumn(candidate: Candidate, mostlyText: string[], isInspection: boolean): ShardColumn {
-  const { name, stated, looksNumeric } = candidate;
+  const { name, stated, looksNumeric, unit } = candidate;
   const isNumeric = stated ? stated === "numeric" : looksNumeric && !mostlyText.includes(name);
   const needsDistinct = isNumeric ? !stated && mayIdentify(candidate) : !stated || stated === "categorical";
-  return { name, as: isNumeric ? "numbers" : "texts", countsDistinct: isInspection || needsDistinct };
+  const as = isNumeric ? "numbers" : "texts";
+  return { name, as, isDate: unit === ANY_DATE, countsDistinct: isInspection || needsDistinct };
 }
 
 /** Better guesses, or `undefined` if these held. Each one can only be corrected once, so this ends. */
@@ -151,6 +153,8 @@ function revise(
       as === "numbers" && !candidates[i].stated && (!hasFewWords(profiles[i]) || holdsCodes(profiles[i])),
   );
   const units = candidates.flatMap(({ name, stated, unit: known }, i) => {
+    if (!known && (stated ?? "date") === "date" && needsRespelling(profiles[i], stated === "date"))
+      return [[name, ANY_DATE]];
     const isOpen = (stated ?? "numeric") === "numeric" && !known && !Object.hasOwn(derive, name);
     const unit = isOpen ? unitOf(profiles[i], stated === "numeric") : undefined;
     return unit ? [[name, unit]] : [];

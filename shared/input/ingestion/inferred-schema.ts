@@ -2,10 +2,12 @@
 
 import { range } from "../../base/arrays.ts";
 import { quote, quoteAll } from "../../base/errors.ts";
+import { ANY_DATE } from "../../data/cells/date-spellings.ts";
 import type { Feature, Schema } from "../../data/schema.ts";
 import { sparseName, WIDEST_DENSE_VIEW } from "../../data/shards/sparse.ts";
 import type { Flow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
+import { Derivation } from "../expressions/derive.ts";
 import type { Layout } from "../formats/format.ts";
 import { DELIMITERS } from "../formats/text/delimited.ts";
 import { recount } from "../profiling/categories.ts";
@@ -77,6 +79,7 @@ export function* inferSchema(
   const isKept = (name: string): boolean =>
     name !== layout.indexName || reports.get(name)?.role !== "ignored";
 
+  const dates = outcomes.flatMap(({ report }) => (report.type === "date" ? report.name : []));
   const input = job.input.join(", ");
   const problems = [
     dataset.rows === 0 && noRows(job.input, read, roles.target).message,
@@ -89,7 +92,11 @@ export function* inferSchema(
   return {
     dataset,
     files: read.files,
-    recipe: { schema, columns: layout.names.filter(isKept), ...conventionsOf(job, layout, roles) },
+    recipe: {
+      schema,
+      columns: layout.names.filter(isKept),
+      ...conventionsOf(job, layout, unitsOf(job, roles, dates)),
+    },
     columns: roles.names.map(
       (name) =>
         reports.get(name) ?? { name, type: "ignored", role: "ignored", reason: roles.leftOut.get(name) },
@@ -177,15 +184,23 @@ function withoutClashes(outcome: Outcome, taken: Set<string>): Outcome {
   };
 }
 
+/** Every column of dates is marked, so that new rows may spell theirs in any way, whichever these rows used. */
+export function unitsOf(job: Job, { candidates }: Roles, dates: string[] = []): Recipe["units"] {
+  const units = [
+    ...[...dates, ...new Derivation(job).dateSources].map((name) => [name, ANY_DATE]),
+    ...candidates.flatMap(({ name, unit }) => (unit ? [[name, unit]] : [])),
+  ];
+  return units.length > 0 ? Object.fromEntries(units) : undefined;
+}
+
 function conventionsOf(
   { derive, where, format }: Job,
   layout: Layout,
-  { candidates }: Roles,
+  units: Recipe["units"],
 ): Omit<Recipe, "schema" | "columns"> {
-  const units = candidates.flatMap(({ name, unit }) => (unit ? [[name, unit]] : []));
   return {
     keyNames: layout.surroundings?.keyNames,
-    units: units.length > 0 ? Object.fromEntries(units) : undefined,
+    units,
     derive,
     where,
     delimiter: layout.delimiter && !DELIMITERS.includes(layout.delimiter) ? format.delimiter : undefined,

@@ -10,7 +10,7 @@ import { codeAmong, type Shard } from "../../data/shards/shard.ts";
 import { indexRange, joinSparse, packSparse, takeSparse } from "../../data/shards/sparse.ts";
 import { expand, type Texts } from "../../data/table.ts";
 import type { Context } from "../../engine/context.ts";
-import { tidy } from "../cell-conventions.ts";
+import { tidy, withUsualDates } from "../cell-conventions.ts";
 import { Derivation, type Wanted } from "../expressions/derive.ts";
 import type { Fault, Frame } from "../formats/format.ts";
 import { LIMITS } from "../limits.ts";
@@ -131,8 +131,15 @@ export class ShardWriter {
     const { columns: wanted, target, conventions, disputedOrders } = this.#plan;
     const sources = raw.columns.map((column, i) => tidy(column, this.sources[i], mark, conventions));
     this.#noteWords(sources, raw, span);
-    const { columns: derived, meets } = this.#derivation.apply(wanted, this.sources, sources, raw.rows);
-    const columns = derived.map((column, i) => {
+    const { columns: derived, meets } = this.#derivation.apply(
+      wanted,
+      this.sources,
+      sources,
+      raw.rows,
+      conventions.units,
+    );
+    const columns = derived.map((written, i) => {
+      const column = withUsualDates(written, wanted[i], conventions);
       const order = disputedOrders?.[i]?.[span];
       return order ? withIsoDates(column as Texts, order) : column;
     });

@@ -49,11 +49,13 @@ export function categoricalFeature(
   return { name, type: "categorical", missing, categories: [...categories, OTHER], other: categories.length };
 }
 
-/** The first few names that differ only in letter case or a full stop. */
+/** The first few names that differ only in letter case, spacing or a full stop. */
 export function twinsAmong(names: string[]): string[] | undefined {
   // Single letters in two cases are most often meant, as in a set of handwritten characters.
   const words = names.filter(({ length }) => length > 1);
-  const groups = groupBy(words, (word) => word.normalize("NFKC").toLowerCase().replace(/\.$/, ""));
+  const groups = groupBy(words, (word) =>
+    word.normalize("NFKC").toLowerCase().replace(/\.$/, "").replace(/\s+/g, " "),
+  );
   return [...groups.values()].find(({ length }) => length > 1);
 }
 

@@ -8,7 +8,7 @@ import { describePlace, type ShardedInput } from "../ingestion/sharding-summary.
 import { categoricalFeature, MOST_CATEGORIES, twinsAmong } from "./categories.ts";
 import type { ColumnReport } from "./column-report.ts";
 import { type ColumnType, distinctOf, holdsCodes, presentIn } from "./column-types.ts";
-import { warnOfUnits } from "./column-units.ts";
+import { warnOfCredits, warnOfUnits } from "./column-units.ts";
 import { dateFeatures, timeFeatures } from "./date-features.ts";
 import { type Frequencies, isExact } from "./frequencies.ts";
 import { outliersIn, warnOfOutliers } from "./outliers.ts";
@@ -51,7 +51,7 @@ export function outcomeOf(
   return {
     features,
     text,
-    warnings: [...warnOfUnits(name, profile, column.unit), ...warnings],
+    warnings: [...warnOfUnits(name, profile, column.unit), ...warnOfCredits(name, column.unit), ...warnings],
     report: { name, type, role, ...countsOf(profile), ...found },
   };
 }

@@ -12,7 +12,7 @@ interface Naming {
 }
 
 /** Up to this share of a column's cells may fail to fit its type. */
-const MOST_MISMATCHED_SHARE = 0.1;
+export const MOST_MISMATCHED_SHARE = 0.1;
 /** A tenth of postal codes start with 0. A smaller share than this is more likely a typo in a quantity. */
 const FEWEST_CODES = 0.01;
 /** With this many distinct values, a column that is half numbers is not categorical. */
@@ -59,6 +59,15 @@ export function mayIdentify({ name, isIndex }: Naming): boolean {
 
 export function datesIn({ dates, dmyDates, mdyDates }: Profile): number {
   return dates + Math.max(dmyDates, mdyDates);
+}
+
+/** Whether it holds dates, some of which must be respelled to be read. */
+export function needsRespelling(profile: Profile, isStatedDate: boolean): boolean {
+  const { otherDates } = profile;
+  return (
+    otherDates + profile.numbers > 0 &&
+    (isStatedDate || datesIn(profile) + otherDates >= (1 - MOST_MISMATCHED_SHARE) * presentIn(profile))
+  );
 }
 
 /** The order that more of the dates make sense in, if there is one. */

@@ -1,5 +1,6 @@
 // What a column holds, in a summary that merges across partitions and stays small whatever the column is.
 
+import { isCompactDate, respelledDate } from "../../data/cells/date-spellings.ts";
 import { DAY_SECONDS, type DateOrder, dependsOnOrder, parseDate } from "../../data/cells/dates.ts";
 import { parseDuration } from "../../data/cells/durations.ts";
 import { symbolIn, unitIn } from "../../data/cells/units.ts";
@@ -44,6 +45,8 @@ const COUNTS = [
   "dates",
   "dmyDates",
   "mdyDates",
+  /** Words and numbers that would be dates if they were respelled. Numbers count only if tails are found. */
+  "otherDates",
   /** Words that are clock times or durations. Of those, ones such as 1:02:03, and ones such as 59:30. */
   "times",
   "timesWithHours",
@@ -106,6 +109,9 @@ export function profileOf(
       ? profileTexts(column, placeOf, countsDistinct, units)
       : profileNumbers(column, placeOf, countsDistinct, units);
   if (findsTails && profile.numbers > 0) profile.tails = tailsOf(column, placeOf);
+  // Few columns have numbers of eight digits, and the others are spared a look at each.
+  if (!("texts" in column) && (profile.tails?.high.extreme.value ?? 0) >= 1e7)
+    profile.otherDates += countCompactDates(column);
   if (units.size > 0) profile.units = frequenciesOf([...units.keys()], [...units.values()]);
   return profile;
 }
@@ -146,6 +152,11 @@ function profileNumbers(
   return profile;
 }
 
+function countCompactDates({ values, codes }: ReadNumbers): number {
+  const counts = codes && countCodes(codes, values.length);
+  return values.reduce((total, value, i) => total + (isCompactDate(value) ? (counts?.[i] ?? 1) : 0), 0);
+}
+
 function countAbsent({ values, codes }: ReadNumbers): number {
   if (codes) return Number.isNaN(values.at(-1)) ? countCodes(codes, values.length)[values.length - 1] : 0;
   let absent = 0;
@@ -176,6 +187,7 @@ function profileTexts(
     } else if (Number.isFinite(number)) {
       profile.numbers += count;
       addMarked(profile, units, text, count);
+      if (isCompactDate(number)) profile.otherDates += count;
       if (!Number.isInteger(number)) profile.fractions += count;
     } else profile[Number.isNaN(number) ? "missingWords" : "infinities"] += count;
   });
@@ -194,10 +206,13 @@ function addWord(profile: Profile, text: string, count: number): void {
   const unspaced = countUnspaced(text);
   profile.unspaced += count * unspaced;
   if (unspaced > 0 || /[\p{L}\p{M}]{2}\p{P}? \p{L}/u.test(text)) profile.phrases += count;
+  const found = profile.dates + profile.dmyDates + profile.mdyDates + profile.times;
   if (dependsOnOrder(text)) {
     addIfDate(profile, "dmyDates", "dmy", text, count);
     addIfDate(profile, "mdyDates", "mdy", text, count);
   } else if (!addIfDate(profile, "dates", "dmy", text, count)) addIfTime(profile, text, count);
+  const isRead = profile.dates + profile.dmyDates + profile.mdyDates + profile.times > found;
+  if (!isRead && respelledDate(text)) profile.otherDates += count;
 }
 
 function addIfDate(profile: Profile, key: DateCount, order: DateOrder, text: string, count: number): boolean {

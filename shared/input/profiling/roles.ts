@@ -1,6 +1,7 @@
 // Which of an input's columns is the target, which may be features, and what the job says of each.
 
 import { InputError, quote } from "../../base/errors.ts";
+import { ANY_DATE } from "../../data/cells/date-spellings.ts";
 import { ROW_ROLES, type RoleNames, type Schema } from "../../data/schema.ts";
 import type { Job } from "../../job/job.ts";
 import { rejoined, requireColumns } from "../column-names.ts";
@@ -15,7 +16,7 @@ export interface Candidate {
   /** Whether the file lists its categories, none of which can then mean "missing". */
   isDeclared: boolean;
   looksNumeric: boolean;
-  /** The one that its numbers are written with. */
+  /** The one that its numbers are written with, or the mark of dates that must be respelled. */
   unit?: string;
   /** Whether it is the unnamed first column that pandas and R save. */
   isIndex: boolean;
@@ -147,7 +148,7 @@ function candidatesAmong(
     return {
       name,
       unit,
-      stated: unit ? "numeric" : (types.get(name) ?? declared),
+      stated: unit ? (unit === ANY_DATE ? "date" : "numeric") : (types.get(name) ?? declared),
       isDeclared: declared === "categorical",
       looksNumeric: derived.has(name) ? derivation.isNumeric(name) : (layout.looksNumeric[index] ?? true),
       isIndex: index >= 0 && name === layout.indexName,

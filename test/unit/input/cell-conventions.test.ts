@@ -92,7 +92,7 @@ describe("units", () => {
     expect({ values: rows.map(([value]) => value), warnings }).toEqual({ values, warnings: [] });
   });
 
-  it.each([[["1st", "2nd", "1st"]], [["12A", "14A"]], [["5k", "7k", "500"]]])(
+  it.each([[["1st", "2nd", "1st"]], [["12A", "14A"]], [["5m", "7m", "500"]]])(
     "are not seen in %j",
     async (cells) => {
       expect(await typeOf(cells)).toBe("categorical");

@@ -47,6 +47,16 @@ const SOUND = {
   json: JSON.stringify(typedRows(rows)),
   xlsx: xlsx([HEADER, ...rows]),
   parquet: parquet(typedRows(rows), 5),
+  unload: '1|"a|x\n2|b\\|c|z\n3|d"|x\n4|e|z\\\nz\n5|"f|g"|x\n6|h|z\n'.repeat(3),
+  "a pipe after every row": "1|a|x|\n2|b|z|\n".repeat(6),
+  log: `#Version: 1.0\n#Fields: ${HEADER.join(" ")}\n${joined(rows, "\t")}`.repeat(2),
+  firehose: typedRows(rows)
+    .map((row) => JSON.stringify(row))
+    .join(""),
+  dynamodb: '{"Item":{"a":{"N":"1"},"b":{"M":{"c":{"L":[{"SS":["d"]}]}}},"y":{"S":"x"}}}\n'.repeat(6),
+  pandas: '{"a":{"2":1,"0":2,"1":null},"y":{"2":"x","0":"z","1":"x"}}',
+  "pandas' split": '{"columns":["a","y"],"index":[0,1],"data":[[1,"x"],[2,"z"]]}',
+  notations: `a,b,c,d,y\n${"20240717,17/Jul/2024:13:18:56 +0000,1.5K,3 DR,x\n20230102,2024年7月1日,7,4 CR,z\n".repeat(6)}`,
   footer: `${csv}Total,99,,99,\n\nSource: the lab\n`,
   amounts: `a,b,y\n${'(1.5),72 kg,x\n"1,200-",3 kg,z\n007,9 kg,x\n'.repeat(4)}`,
   zip: zip({ "k=1/a.csv": csv, "k=2/b.csv": csv }),
