@@ -21,7 +21,7 @@ export interface Scoring {
 }
 
 /** A batch has at most this many cells and rows, so that no array grows with the shard. It is a row group of Parquet. */
-const [BATCH_CELLS, BATCH_ROWS] = [2 ** 20, 2 ** 17];
+const [BATCH_CELLS, BATCH_ROWS] = [2 ** 20, 2 ** 16];
 /** In place of a row's position: a bad row, all of whose cells are null. */
 const BAD_ROW = -1;
 
@@ -47,10 +47,15 @@ export function batchScorer(
       const { labels = [], outputs = [] } = scored > 0 ? predict(table, rows) : {};
       const reasons = explain ? Array.from(rows, (row, i) => explain(row, labels[i]).reasons) : [];
       const columns = [
-        ...(isRegression(schema) ? [] : [textsAt(places, (i) => classes[labels[i]])]),
+        ...(isRegression(schema) ? [] : [textsAt(places, classes, (i) => labels[i])]),
         ...range(width).map((k) => numbersAt(places, (i) => outputs[i * width + k])),
-        ...kept.map(({ texts, codes }) => textsAt(places, (i) => texts[codes[rows[i]]])),
-        ...range(reasonCount).flatMap((k) => reasonsAt(places, (i) => reasons[i][k])),
+        ...kept.map(({ texts, codes }) => textsAt(places, texts, (i) => codes[rows[i]])),
+        ...range(reasonCount).flatMap((k) =>
+          reasonsAt(
+            places,
+            reasons.map((ofRow) => ofRow.at(k)),
+          ),
+        ),
       ];
       yield { rows: places.length, columns };
       first += scored;
@@ -76,17 +81,20 @@ function numbersAt(places: Int32Array, valueAt: (place: number) => number): Floa
   return values;
 }
 
-function textsAt(places: Int32Array, textAt: (place: number) => string): Texts {
-  const texts: string[] = [];
-  for (const place of places) texts.push(place === BAD_ROW ? "" : textAt(place));
-  const { distinct, codes } = intern(texts);
-  return { texts: distinct, codes };
+/** A column's texts are written out once for each batch, so a list that is longer than the batch is cut down. */
+function textsAt(places: Int32Array, texts: string[], codeAt: (place: number) => number): Texts {
+  const codes = new Uint32Array(places.length);
+  for (let line = 0; line < places.length; line++)
+    codes[line] = places[line] === BAD_ROW ? texts.length : codeAt(places[line]);
+  if (texts.length < places.length) return { texts: [...texts, ""], codes };
+  return { texts: Array.from(codes, (code) => texts[code] ?? ""), codes: everyRow(places.length) };
 }
 
 /** A row may have fewer columns than the reasons that were asked for. */
-function reasonsAt(places: Int32Array, reasonAt: (place: number) => Reason | undefined): Cells[] {
+function reasonsAt(places: Int32Array, reasons: (Reason | undefined)[]): Cells[] {
+  const { distinct, codes } = intern(reasons.map((reason) => reason?.column ?? null));
   return [
-    textsAt(places, (i) => tagged(reasonAt(i)?.column ?? null)),
-    numbersAt(places, (i) => reasonAt(i)?.effect ?? Number.NaN),
+    textsAt(places, distinct.map(tagged), (i) => codes[i]),
+    numbersAt(places, (i) => reasons[i]?.effect ?? Number.NaN),
   ];
 }

@@ -1,7 +1,6 @@
 // A file that lacks most of a model's columns is another table, and no hint about one column would help.
 
 import { InputError, quoteAll } from "../../base/errors.ts";
-import { counted } from "../../base/format.ts";
 import { columnFinder } from "../column-names.ts";
 import type { Located } from "../files/locate.ts";
 import type { Recipe } from "../recipe.ts";
@@ -20,9 +19,10 @@ export function refuseWrongFile(
   const isWrong = layout.isOpen ? absent.length === own.length : 2 * absent.length > own.length;
   if (!isWrong || absent.length < 2) return;
   const { names } = layout.surroundings?.own ?? layout;
-  const share = absent.length === own.length ? "all" : `${absent.length} of`;
+  const share =
+    absent.length === own.length ? "every column" : `${absent.length} of the ${own.length} columns`;
   throw new InputError(
-    `${files[0].address} looks like the wrong file for this model. It lacks ${share} the ${counted(own.length, "column")} that the model reads: ${quoteAll(absent, 6)}. ` +
+    `${files[0].address} looks like the wrong file for this model. It lacks ${share} that the model reads: ${quoteAll(absent, 6)}. ` +
       `Its own are ${quoteAll(names, 6)}. Check the file and the model, or rename the columns.`,
   );
 }

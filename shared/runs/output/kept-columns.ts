@@ -106,9 +106,11 @@ export function addGuarded(total: Guarded, { count, first }: Guarded): Guarded {
 
 /** `textOf` gives a cell as it is before the guard. */
 export function guardedIn({ texts, codes }: Texts, textOf: (cell: KeptCell) => string): Guarded {
-  const formulas = texts
-    .map(keptCell)
-    .map((cell) => (cell && isFormula(textOf(cell)) ? textOf(cell) : undefined));
+  const formulas = texts.map((stored) => {
+    const cell = keptCell(stored);
+    const text = cell ? textOf(cell) : "";
+    return isFormula(text) ? text : undefined;
+  });
   const changed = codes.filter((code) => formulas[code] !== undefined);
   return { count: changed.length, first: formulas[changed[0]] };
 }

@@ -182,10 +182,10 @@ describe("the wrong file", () => {
     train(toCsv([["age", "plan", "spend", "y"], ...range(40).map((i) => [i, `p${i % 3}`, i % 7, i < 20])]));
 
   it.each([
-    ["city,rain\nOslo,3\nRome,1\n", /lacks all the 3 columns.*Its own are "city", "rain"/],
-    ["city,rain,wind\nOslo,3,4\nRome,1,2\n", /lacks all the 3 columns/],
+    ["city,rain\nOslo,3\nRome,1\n", /lacks every column.*Its own are "city", "rain"/],
+    ["city,rain,wind\nOslo,3,4\nRome,1,2\n", /lacks every column/],
     ["age,rain\n3,3\n4,1\n", /lacks 2 of the 3 columns that the model reads: "plan", "spend"/],
-    ['{"city": "Oslo"}\n', /lacks all the 3 columns/],
+    ['{"city": "Oslo"}\n', /lacks every column/],
   ])("is called that: %j", async (data, message) => {
     const error = await predict((await wide()).stored, data).catch((thrown) => thrown);
     expect(error).toMatchObject(refusal(/^data looks like the wrong file for this model/));
