@@ -156,8 +156,12 @@ function exactMeaning(
     return { convert: (cell) => (typeof cell === "number" ? shortestDecimal(cell) : cellValue(cell)) };
   if (logical?.type === "FLOAT16") return { convert: (cell) => shortestHalf(Number(cell)) };
   if (type === "FIXED_LEN_BYTE_ARRAY" && typeOf(element) === "" && isSigned !== undefined) {
+    // Unlike a decimal, it is little-endian.
     const integer = (bytes: Uint8Array): bigint =>
-      isSigned ? integerOf(bytes) : BigInt.asUintN(8 * bytes.length, integerOf(bytes));
+      (isSigned ? BigInt.asIntN : BigInt.asUintN)(
+        8 * bytes.length,
+        integerOf(Uint8Array.from(bytes).reverse()),
+      );
     return { kind: "number", convert: (cell) => cellValue(integer(cell as Uint8Array)) };
   }
   const writeMoment = zone && zonedWriter(zone);

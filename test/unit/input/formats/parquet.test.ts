@@ -157,12 +157,14 @@ it("gives a float16 its shortest decimal", async () => {
   expect(await firstColumn(typedParquet([["h", written.map(Number), half]]))).toEqual(written);
 });
 
-it("reads the bare bytes that Polars saves an Int128 in as a number", async () => {
+it("reads the little-endian bytes that Polars saves an Int128 in as a number", async () => {
   // From Polars, of `n: Int128` and `y: String`.
   const schema =
     "/////6IAAAAEAAAA8v///xQAAAAEAAEAAAAKAAsACAAKAAQA+P///wwAAAAIAAgAAAAEAAIAAAAwAAAABAAAAMT///8cAAAAEAAAAAgAAAABFAAAAAAAAPz///8EAAQAAQAAAHkAAADs////OAAAACAAAAAYAAAAAQIAABAAEgAEABAAEQAIAAAADAAAAAAA9P///4AAAAABAAAACAAJAAQACAABAAAAbgA=";
   const numbers = [9n, -1n, 2n ** 100n];
-  const bytes = numbers.map((n) => Buffer.from(BigInt.asUintN(128, n).toString(16).padStart(32, "0"), "hex"));
+  const bytes = numbers.map((n) =>
+    Buffer.from(BigInt.asUintN(128, n).toString(16).padStart(32, "0"), "hex").reverse(),
+  );
   const file = typedParquet(
     [
       ["n", bytes, { type: "FIXED_LEN_BYTE_ARRAY", type_length: 16 }],
