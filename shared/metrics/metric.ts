@@ -7,7 +7,18 @@ import { logLosses, type ScoredRows, squaredErrors, weightedMean } from "./row-l
 import { headlineOfRows } from "./tally.ts";
 
 export type MetricName =
-  "accuracy" | "error" | "logLoss" | "brier" | "auROC" | "auPRC" | "f1" | "f2" | "rmse" | "mae" | "r2";
+  | "accuracy"
+  | "error"
+  | "logLoss"
+  | "brier"
+  | "auROC"
+  | "auPRC"
+  | "f1"
+  | "f2"
+  | "rmse"
+  | "mae"
+  | "r2"
+  | "pinball";
 
 /** Some figures, under their keys in metrics.json. */
 export type MetricValues = Partial<Record<MetricName, number>>;
@@ -65,6 +76,20 @@ function areaMetric(name: "auROC" | "auPRC"): Metric {
 
 const REGRESSION_ERROR = { task: "regression", isLoss: true, format: amount } as const;
 
+/** What a prediction of this quantile minimises. */
+export function pinballLoss(quantile = 0.5): Metric {
+  return defineMetric("pinball", "Pinball loss", {
+    ...REGRESSION_ERROR,
+    score({ outputs, actual, weights }) {
+      const residuals = outputs.map((output, i) => actual[i] - output);
+      return weightedMean(
+        residuals.map((residual) => residual * (residual < 0 ? quantile - 1 : quantile)),
+        weights,
+      );
+    },
+  });
+}
+
 export const METRICS: Record<MetricName, Metric> = {
   logLoss: clippedLogLoss(),
   accuracy: defineMetric("accuracy", "Accuracy", { format: percent }),
@@ -79,6 +104,7 @@ export const METRICS: Record<MetricName, Metric> = {
     score: (rows) => Math.sqrt(meanSquaredError(rows)),
   }),
   mae: defineMetric("mae", "MAE", REGRESSION_ERROR),
+  pinball: pinballLoss(),
   r2: defineMetric("r2", "R²", { task: "regression" }),
 };
 

@@ -4,7 +4,8 @@ import { clamp } from "../../base/extremes.ts";
 import { isRegression } from "../../data/schema.ts";
 import { type Flow, once } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
-import { asLoss, METRICS, type Metric, type MetricName } from "../../metrics/metric.ts";
+import type { LossParams } from "../../learners/objectives/loss-params.ts";
+import { asLoss, METRICS, type Metric, type MetricName, pinballLoss } from "../../metrics/metric.ts";
 import { type PairedDifference, pairedDifference } from "../../metrics/paired-difference.ts";
 import type { PredictedRows } from "../../metrics/predicted-rows.ts";
 import { isRebalanced } from "../../training/balancing/balance.ts";
@@ -134,7 +135,9 @@ export function rulesOutMuchWorse(
 
 function metricFor(job: Job, { dataset, positive }: Setting): Metric {
   if (job.search?.metric) return METRICS[job.search.metric];
-  if (isRegression(dataset.schema)) return METRICS.rmse;
+  const { loss, quantile }: LossParams = job.params;
+  if (loss === "quantile") return pinballLoss(quantile);
+  if (isRegression(dataset.schema)) return loss === "absolute" ? METRICS.mae : METRICS.rmse;
   // Balancing distorts probabilities on purpose, and leaves their order alone.
   return isRebalanced(job) && positive !== undefined ? METRICS.auROC : METRICS.logLoss;
 }

@@ -295,6 +295,23 @@ describe("if-no-worse", () => {
     },
   );
 
+  it("compares predictions of a quantile by the pinball loss, which the mean does not win", async () => {
+    const upper = {
+      algorithm: "boost",
+      params: { loss: "quantile", quantile: 0.95, trees: 150, learningRate: 0.2 },
+      evaluation: { folds: 3 },
+    };
+    const rig = await gatedWith(prices(1), {
+      algorithm: "tree",
+      params: { maxDepth: 3 },
+      evaluation: "none",
+    });
+    expect(await train(rig, prices(2), upper)).toMatchObject({
+      promoted: true,
+      comparison: { measure: "pinball" },
+    });
+  });
+
   it("compares on just the appended rows, at any partitioning", async () => {
     const appended = prices(1) + prices(2).replace(/.*\n/, "");
     const linear = { algorithm: "linear", evaluation: { folds: 3 } };
