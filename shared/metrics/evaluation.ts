@@ -34,6 +34,8 @@ export interface Duplicates<T extends TargetKind = TargetKind> {
   isEstimate: boolean;
   /** Whether they inflate the score, and are not rows that repeat by chance. */
   flatter: boolean;
+  /** Set when near duplicates inflate it, which are then counted too. They need not be alike in the columns named. */
+  near?: { apartFrom: string[] };
   /** Set when that shows only in one class, such as one that was oversampled. */
   class?: string;
   /** The figures of the other test rows that were checked. Absent when that is all of them, or too few. */

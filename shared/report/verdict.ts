@@ -25,12 +25,12 @@ export function verdict(evaluation: Evaluation, rows = testRowsInWords(evaluatio
       `always guessing the commonest class gets ${percent(evaluation.baseline)}.`
     : `Off by ${amount(evaluation.rmse)} (root mean square) on ${rows}; ` +
       `always guessing the mean is off by ${amount(evaluation.baseline)}.`;
-  const { flatter, share = 0, without } = evaluation.copies ?? {};
+  const { flatter, share = 0, without, near } = evaluation.copies ?? {};
   if (!flatter) return result;
   const others =
     without &&
     ("accuracy" in without ? `right on ${percent(without.accuracy)}` : `off by ${amount(without.rmse)}`);
-  return `${result} But ${percent(share)} of them were duplicates of training rows${others ? `, and on the others it is ${others}` : ""}.`;
+  return `${result} But ${percent(share)} of them were ${near ? "near " : ""}duplicates of training rows${others ? `, and on the others it is ${others}` : ""}.`;
 }
 
 function testRowsInWords(evaluation: Evaluation): string {

@@ -40,9 +40,13 @@ export function* checkRows(
 
 /** One cause can show in several checks, and is told once. */
 export function warnOfChecks(checks: DataChecks, evaluation: Evaluation | null, schema: Schema): string[] {
-  const ofDuplicates = evaluation ? warnOfDuplicates(evaluation) : [];
-  // Among duplicates, any column with many values looks like an identifier.
-  const grouping = checks.grouping?.isEvident || ofDuplicates.length === 0 ? checks.grouping : undefined;
+  // The rows of one patient, say, are near duplicates, and then to name the group is the remedy.
+  const areNear = evaluation?.copies?.near !== undefined;
+  const ofDuplicates =
+    evaluation && !(areNear && checks.grouping?.isEvident) ? warnOfDuplicates(evaluation) : [];
+  // Among exact duplicates, any column with many values looks like an identifier.
+  const grouping =
+    checks.grouping?.isEvident || areNear || ofDuplicates.length === 0 ? checks.grouping : undefined;
   // Duplicates and groups that lie together in the input make its last rows look like drift.
   const drift = ofDuplicates.length === 0 && !grouping ? checks.drift : undefined;
   const advised = [grouping?.column, drift?.column];

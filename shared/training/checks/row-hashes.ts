@@ -15,11 +15,7 @@ const words = new Int32Array(bits.buffer);
 /** The rows are ascending. */
 export function hashRows(table: LabelledTable, rows: Uint32Array): RowHashes {
   const { features, texts = [], sparse } = table.schema;
-  const hashes: RowHashes = [
-    new Int32Array(rows.length),
-    new Int32Array(rows.length),
-    new Int32Array(rows.length),
-  ];
+  const hashes = emptyHashes(rows.length);
   const columns = [
     ...features.flatMap((feature, index) => (isView(feature) ? [] : () => hashFeature(table, index, rows))),
     ...texts.map((_, column) => () => hashTexts(table.texts(column), rows)),
@@ -29,6 +25,17 @@ export function hashRows(table: LabelledTable, rows: Uint32Array): RowHashes {
   });
   if (sparse) mixSparse(hashes, table, rows, sparse.width);
   return hashes;
+}
+
+/** Of each row's sparse features alone. */
+export function hashSparse(table: LabelledTable, rows: Uint32Array): Int32Array {
+  const hashes = emptyHashes(rows.length);
+  mixSparse(hashes, table, rows, 0);
+  return hashes[2];
+}
+
+function emptyHashes(rows: number): RowHashes {
+  return [new Int32Array(rows), new Int32Array(rows), new Int32Array(rows)];
 }
 
 function mixInto(half: Int32Array, whole: Int32Array, cells: Int32Array): void {

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { range } from "../../../../shared/base/arrays.ts";
 import { verdict } from "../../../../shared/report/verdict.ts";
 import { trainHere } from "../../../support/run.ts";
-import { adviceOn, csvOf, draw, trainOn } from "./tables.ts";
+import { adviceOn, csvOf, draw, type Row, trainOn } from "./tables.ts";
 
 const MEMORISING = { params: { maxDepth: 40 }, evaluation: { folds: 5 } };
 
@@ -96,6 +96,66 @@ it.each([
   const { evaluation } = await trainOn(rows, MEMORISING);
   expect(evaluation.copies.share).toBeGreaterThan(0.4);
   expect(evaluation.copies.flatter).toBe(false);
+});
+
+describe("near duplicates", () => {
+  const noise = (purpose: number, row: number) => draw(purpose, row, 2001) / 1000 - 1;
+  const thrice = (copy: (base: Row, row: number) => Row) =>
+    range(600).map((row) => {
+      const [a, b, c, y] = [1, 2, 3, 4].map((purpose) => noise(purpose, row % 200));
+      return copy({ a, b, c, kind: "xyz"[draw(5, row % 200, 3)], y: 10 * y }, row);
+    });
+  const jittered = thrice((base, row) => ({
+    ...base,
+    a: +base.a + noise(6, row) / 100,
+    b: +base.b + noise(7, row) / 100,
+  }));
+  const stamped = thrice((base, row) => ({
+    loaded: new Date(1.7e12 + 1e6 * draw(6, row, 9999)).toISOString(),
+    ...base,
+  }));
+  const job = { algorithm: "forest", params: { trees: 20 }, evaluation: { folds: 3 } };
+
+  it.each([
+    ["jitter", jittered, []],
+    ["another time of loading", stamped, ["loaded"]],
+  ])("are found with %s, and the score without them is that of guessing", async (_, rows, apartFrom) => {
+    const { evaluation, warnings } = await trainOn(rows, job);
+    const { copies, baseline } = evaluation;
+    expect(copies).toMatchObject({ flatter: true, near: { apartFrom } });
+    expect(copies.share).toBeCloseTo(8 / 9, 1);
+    expect(copies.without.rmse).toBeGreaterThan(0.9 * baseline);
+    expect(warnings.join()).toContain("are near duplicates of training rows");
+    expect(verdict(evaluation)).toContain("near duplicates");
+    expect((await trainOn(rows, { ...job, partitionSize: 9000 })).evaluation.copies).toEqual(copies);
+  });
+
+  it("are no leak when their targets are unrelated", async () => {
+    const rows = jittered.map((cells, row) => ({ ...cells, y: noise(8, row) }));
+    expect((await trainOn(rows, job)).evaluation.copies).toMatchObject({ rows: 0, flatter: false });
+  });
+
+  it("are not seen in rows that lie close because their columns are correlated", async () => {
+    const rows = range(1000).map((row) => {
+      const size = noise(1, row) + noise(2, row) / 1000;
+      const cells = range(5).map((column) => [`x${column}`, size + noise(3 + column, row) / 1000]);
+      return { ...Object.fromEntries(cells), y: Math.sin(20 * size) };
+    });
+    expect((await trainOn(rows, job)).evaluation.copies).toMatchObject({ rows: 0, flatter: false });
+  });
+});
+
+it.each([
+  ["whole numbers", (value: number) => value],
+  ["categories", (value: number) => `town${value}`],
+])("puts the repeats of one column of %s down to chance", async (_, cellOf) => {
+  const rows = range(500).map((row) => ({
+    x: cellOf(draw(1, row, 60)),
+    y: "ab"[draw(2, draw(1, row, 60), 2)],
+  }));
+  const { copies } = (await trainOn(rows, MEMORISING)).evaluation;
+  expect(copies.share).toBeGreaterThan(0.95);
+  expect(copies.flatter).toBe(false);
 });
 
 it("estimates from a sample when the predictions are too many to keep", async () => {
