@@ -1,7 +1,9 @@
 import { Command } from "commander";
+import { InputError } from "../../shared/base/errors.ts";
 import { shortCuts } from "../../shared/features/bin-codes.ts";
 import { checkOutputFile, writeCsv } from "../../shared/local/output.ts";
 import { discretizeJob } from "../../shared/runs/discretize.ts";
+import { formatOfPath } from "../../shared/runs/output/formats.ts";
 import { addColumnFlags, addRunFlags, filesRead, type JobFlags, jobFrom, keyValue } from "../flags.ts";
 import { runWithProgress } from "../progress.ts";
 import { print, printJson, table, warn } from "../terminal.ts";
@@ -15,6 +17,8 @@ export const discretizeCommand = addRunFlags(addColumnFlags(new Command("discret
   .addHelpText("after", "\nExample:\n  shoal discretize customers.csv --target churned --param maxCuts=4")
   .action(async (inputs: string[], flags: JobFlags & { out?: string; json?: boolean }) => {
     const { out, json } = flags;
+    if (out !== undefined && (formatOfPath(out) ?? "csv") !== "csv")
+      throw new InputError(`discretize writes CSV, and ${out} is named as another format. End it in .csv.`);
     const job = await jobFrom(inputs, flags);
     if (out !== undefined) checkOutputFile(out, filesRead(job, flags));
     const flow = discretizeJob(job, { writeTable: out !== undefined });

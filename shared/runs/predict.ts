@@ -37,11 +37,11 @@ export function* predictFiles(
   { recipe, estimator }: StoredModel,
   options: PredictOptions,
 ): Flow<Predictions> {
-  const { keep = [], explain, outputFormat: format = "csv" } = options;
+  const { explain, outputFormat: format = "csv" } = options;
   const { norms: statistics } = recipe;
   if (explain !== undefined) requireReasonCount(explain);
   const read = yield* ingestByRecipe(recipe, { ...options, id: "predict", labelled: false });
-  const { dataset } = read;
+  const { dataset, keep } = read;
   // Only Parquet must know a column's type before it writes the first row.
   const typed = yield* keptTypes(dataset, format === "parquet" ? keep : [], read.declaredTypes);
   const named = columnsOf(dataset.schema, keep, typed.types, explain);

@@ -10,7 +10,7 @@ import { type Feature, type RoleNames, type Schema, taskOf } from "../../data/sc
 import { withWeights } from "../../data/weights/summary.ts";
 import { type Flow, once, subflow } from "../../engine/flow.ts";
 import type { Format } from "../../job/reading.ts";
-import { columnFinder, positionalName, requireColumns } from "../column-names.ts";
+import { columnFinder, positionalName, rejoined, requireColumns } from "../column-names.ts";
 import { Derivation, type Formulas, type Wanted } from "../expressions/derive.ts";
 import { type Located, locate } from "../files/locate.ts";
 import type { Expectation } from "../formats/format.ts";
@@ -61,17 +61,19 @@ export function keptName(name: string): string {
 
 interface ReadByRecipe extends Ingested {
   /** Of each kept column, if the first file says. */
+  keep: string[];
   declaredTypes: (CellType | undefined)[];
 }
 
 export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<ReadByRecipe> {
-  const { id, input, labelled, keep = [] } = options;
+  const { id, input, labelled } = options;
   const { schema } = recipe;
   const format = { ...options.format, encoding: options.format.encoding ?? recipe.encoding };
-  const keepsTypes = keep.length > 0;
+  const keepsTypes = Boolean(options.keep?.length);
   const expected: KeptExpectation = { ...expectationOf(recipe, featureColumns(schema)), keepsTypes };
   const located = yield* once(({ store }) => locate(input, format, expected, store));
   requireSameKind(located, schema);
+  const keep = rejoined(options.keep ?? [], located.layout.names);
 
   const { features, warnings: ofTexts } = withoutAbsentTexts(recipe, located);
   refuseWrongFile(new Derivation(recipe).namesBehind(features.map(({ name }) => name)).raw, located, recipe);
@@ -113,6 +115,7 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<Re
       roles?.weight,
     ),
     files: read.files,
+    keep,
     declaredTypes: declaredTypes(keep, located),
     attachments: account.attachments,
     warnings: [

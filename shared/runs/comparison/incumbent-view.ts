@@ -9,7 +9,7 @@ import { codeAmong } from "../../data/shards/shard.ts";
 import type { InputTable } from "../../data/table.ts";
 import type { Flow } from "../../engine/flow.ts";
 import { ingestByRecipe } from "../../input/ingestion/by-recipe.ts";
-import type { Recipe } from "../../input/recipe.ts";
+import { featureColumns, type Recipe } from "../../input/recipe.ts";
 import type { Job } from "../../job/job.ts";
 import { foldsNamedIn } from "../../training/fits/splits.ts";
 
@@ -81,11 +81,14 @@ function withFeaturesOf(incumbent: Recipe, own: Recipe): Recipe {
   // The run's `where` may need its formulas, but they must not replace a column that the incumbent reads.
   const taken = [...(incumbent.columns ?? []), ...Object.keys(incumbent.derive ?? {})];
   const added = Object.entries(own.derive ?? {}).filter(([name]) => !taken.includes(name));
+  // Nor may its units change how the incumbent reads a cell.
+  const read = featureColumns(incumbent.schema).map(({ name }) => name);
+  const ownUnits = Object.entries(own.units ?? {}).filter(([name]) => !read.includes(name));
   return {
     ...{ columns, keyNames, where, delimiter, decimal, encoding },
     schema: jointSchema(incumbent.schema, own.schema),
     derive: { ...incumbent.derive, ...Object.fromEntries(added) },
-    units: { ...own.units, ...incumbent.units },
+    units: { ...Object.fromEntries(ownUnits), ...incumbent.units },
     isLegacy: incumbent.isLegacy,
     norms: incumbent.norms,
   } satisfies EveryKey<Recipe>;

@@ -19,7 +19,8 @@ it("ignores a column with a comma in its name, in quotes or not", async () => {
 
 it("keeps such a column, and says how to name it", async () => {
   const { stored } = await train(TEXT);
-  expect((await predict(stored, TEXT, { keep: list('"Price, USD"') })).csv).toMatch(/,"Price, USD"\n.*,5\n/);
+  for (const flag of ['"Price, USD"', "Price, USD"])
+    expect((await predict(stored, TEXT, { keep: list(flag) })).csv).toMatch(/,"Price, USD"\n.*,5\n/);
   await expect(predict(stored, TEXT, { keep: list("Price, EUR") })).rejects.toMatchObject(
     refusal(/double quotes: '"Price, USD"'/),
   );
