@@ -3,7 +3,7 @@ import { groupBy, range } from "../shared/base/arrays.ts";
 import { printTable } from "./bench/measure.ts";
 import { retrain } from "./unit/cloud/retrainings.ts";
 
-const [count = 280, first = 1] = process.argv.slice(2).map(Number);
+const [count = 280, first = 2001] = process.argv.slice(2).map(Number);
 const results = [];
 for (const seed of range(count).map((i) => first + i)) {
   const result = await retrain(seed);
