@@ -1,5 +1,7 @@
 // A graph's inputs, and the numbers and codes that are read from them.
+
 import { quote } from "../base/errors.ts";
+import { unitName } from "../data/cells/units.ts";
 import { looksMissing } from "../data/cells/values.ts";
 import { isView } from "../data/copied-rows.ts";
 import type { CategoricalFeature, DateView, Feature, Schema } from "../data/schema.ts";
@@ -47,7 +49,7 @@ function sourceOf(feature: Feature, { derive = {}, units = {} }: Recipe): string
   }
   return (
     expressionOf(feature.name) ??
-    (Object.hasOwn(units, feature.name) ? `in ${units[feature.name]}` : undefined)
+    (Object.hasOwn(units, feature.name) ? `in ${unitName(units[feature.name])}` : undefined)
   );
 }
 

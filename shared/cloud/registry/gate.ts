@@ -5,7 +5,7 @@ import { fingerprint } from "../../base/fingerprint.ts";
 import { type Flow, once, subflow } from "../../engine/flow.ts";
 import type { Evaluation } from "../../metrics/evaluation.ts";
 import { compareModels } from "../../runs/comparison/compare.ts";
-import type { Incumbent } from "../../runs/comparison/evidence.ts";
+import type { Challenger, Incumbent } from "../../runs/comparison/evidence.ts";
 import { testAfterAll } from "../../runs/comparison/held-out.ts";
 import type { Outcome } from "../../runs/train.ts";
 import { warnOfGuessing } from "../../training/checks/warnings.ts";
@@ -74,7 +74,13 @@ function* judge(
   if (!evaluation || evaluation.discretizeOnce)
     return held('Its job held no rows out to compare on. Change "evaluation".');
   try {
-    const challenger = { model, digest, heldOut, isInflated: evaluation.copies?.flatter ?? false };
+    const { flatter, near } = evaluation.copies ?? {};
+    const challenger: Challenger = {
+      model,
+      digest,
+      heldOut,
+      inflatedBy: flatter ? (near ? "near" : "exact") : undefined,
+    };
     return promotionFor(yield* compareModels(incumbent, challenger, id), liveRun);
   } catch (error) {
     if (!isInputError(error)) throw error;

@@ -25,7 +25,7 @@ const OBSTACLES: Record<Obstacle, (liveRun: string, rows: number) => string> = {
   chance: (liveRun, rows) =>
     `On the ${counted(rows, "held-out row")} that the live run, ${liveRun}, was not trained on, it is worse than guessing, though not on the older rows. Check the new rows' targets.`,
   duplicates: (liveRun) =>
-    `It cannot be compared with the live run, ${liveRun}: nearly all its held-out rows are duplicates of its training rows. Remove the duplicates.`,
+    `It cannot be compared with the live run, ${liveRun}: duplicates of its training rows inflate its score. Remove them, or name their "group".`,
   "few rows": (liveRun, rows) =>
     `It cannot be compared with the live run, ${liveRun}, on only ${counted(rows, "held-out row")}. Hold out more rows, or more groups.`,
   "no job": (liveRun) =>

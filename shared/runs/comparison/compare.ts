@@ -80,7 +80,7 @@ function* compareJobs(
     fingerprint([procedureKeysOf(own.job), inputsOf(challenger.model.recipe)]);
   // Duplicates inflate one job's fits just as they do its others.
   const places = isSameJob ? everyRow(predictions.actual.length) : usable;
-  if (challenger.isInflated && places.length < FEWEST_ROWS && !isSameJob)
+  if (challenger.inflatedBy && places.length < FEWEST_ROWS && !isSameJob)
     return { isNoWorse: false, obstacle: "duplicates", rows: places.length };
 
   const experiment = isSameJob

@@ -52,9 +52,10 @@ export function* gatherEvidence(
   // A held-out row is itself in its run's digest, unless it is of a separate input.
   const isDuplicate = (place: number): boolean =>
     occurrences(challenger.digest.rows, own.rows[place]) > (separate ? 0 : 1);
-  const usable = challenger.isInflated
-    ? every.filter((place) => own.rows[place] < challenger.digest.bound && !isDuplicate(place))
-    : every;
+  // Hashes find only exact duplicates, so among near ones no row can be trusted.
+  const isUsable = (place: number): boolean =>
+    challenger.inflatedBy === "exact" && own.rows[place] < challenger.digest.bound && !isDuplicate(place);
+  const usable = challenger.inflatedBy ? every.filter(isUsable) : every;
   const evidence = { incumbent: joinPredicted(bySplit), view, clusters, usable };
   if (!digest || digest.isDiscrete) return { ...evidence, seen: new Uint32Array(0) };
 
@@ -109,6 +110,6 @@ export interface Challenger {
   model: StoredModel;
   digest: RowDigest;
   heldOut: HeldOut;
-  /** Whether duplicates of training rows inflate its evaluation. */
-  isInflated: boolean;
+  /** The kind of duplicates of training rows that inflate its evaluation, if any do. */
+  inflatedBy?: "exact" | "near";
 }

@@ -12,20 +12,15 @@ import { joinPredicted, type PredictedRows, takePredicted } from "../../metrics/
 import { mergeTallies, type Tally, tallyOf } from "../../metrics/tally.ts";
 import { compile } from "../../model/compile.ts";
 import type { Estimator } from "../../model/estimator.ts";
-import { compileAmong } from "../../model/other-classes.ts";
 
-/**
- * Tallies an estimator on each of the selections, by the input's weights and not by those of balancing.
- * `knownClasses` are the estimator's own, where the dataset has more.
- */
+/** Tallies an estimator on each of the selections, by the input's weights and not by those of balancing. */
 export function* score(
   estimator: Estimator,
   dataset: Dataset,
   selections: Selection[],
   positive?: number,
-  knownClasses?: string[],
 ): Flow<Tally[]> {
-  const scored = yield* scoreAndKeep(dataset, { estimator, selections, positive, knownClasses });
+  const scored = yield* scoreAndKeep(dataset, { estimator, selections, positive });
   return scored.map(({ tally }) => tally);
 }
 
@@ -33,7 +28,7 @@ export interface Scoring {
   estimator: Estimator;
   selections: Selection[];
   positive?: number;
-  knownClasses?: string[];
+
   /** The rows of the first selection whose predictions are kept. */
   keeps?: BernoulliSample;
 }
@@ -58,10 +53,8 @@ const BATCH_PROBABILITIES = 2 ** 23;
 
 const tallyRows = defineTablePass<Scoring, Scored>({
   name: "score",
-  map({ estimator, selections, positive, knownClasses, keeps }, { schema }) {
-    const predict = knownClasses?.length
-      ? compileAmong(estimator, knownClasses, schema)
-      : compile(estimator, schema);
+  map({ estimator, selections, positive, keeps }, { schema }) {
+    const predict = compile(estimator, schema);
     const batchRows = Math.ceil(BATCH_PROBABILITIES / outputsOf(schema));
     const nothing = { outputs: new Float64Array(0), labels: new Uint8Array(0) };
     const tallies = selections.map(() => tallyOf(nothing, nothing.outputs, schema, positive));
@@ -78,8 +71,8 @@ const tallyRows = defineTablePass<Scoring, Scored>({
             const tally = tallyOf(predicted, actual, schema, positive, rowNumbers, predicted.weights);
             tallies[key] = mergeTallies(tallies[key], tally);
             if (!keeps || key > 0) continue;
-            const numbered = { ...predicted, rowNumbers: rowNumbers() };
-            kept.push(takePredicted(numbered, samplePlaces(table, rows, keeps), outputsOf(schema)));
+
+            kept.push(takePredicted(predicted, samplePlaces(table, rows, keeps), outputsOf(schema)));
           }
         });
       },

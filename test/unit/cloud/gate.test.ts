@@ -346,6 +346,26 @@ describe("if-no-worse", () => {
     });
   });
 
+  it("holds back a model that only near duplicates make look good", async () => {
+    const jittered = (times: number) =>
+      toCsv([
+        ["a", "b", "c", "d", "y"],
+        ...range(300 * times).map((i) => {
+          const cells = range(4).map((column) => uniform(column, i % 300));
+          return [
+            ...cells.map((cell, column) => cell + 1e-4 * uniform(column + 5, i)),
+            cells[0] + uniform(9, i % 300),
+          ];
+        }),
+      ]);
+    const linear = { algorithm: "linear", evaluation: { folds: 3 } };
+    const byHeart = { ...linear, algorithm: "tree", params: { maxDepth: 40 } };
+    expect(await train(await gatedWith(jittered(1), linear), jittered(3), byHeart)).toMatchObject({
+      promoted: false,
+      reason: expect.stringContaining("duplicates"),
+    });
+  });
+
   it("holds back the same job on a tenth of the rows, and says that it has fewer", async () => {
     const job = { algorithm: "forest", params: { trees: 10 }, evaluation: { folds: 3 } };
     const few = prices(1).split("\n").slice(0, 31).join("\n");
