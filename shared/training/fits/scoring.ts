@@ -71,7 +71,6 @@ const tallyRows = defineTablePass<Scoring, Scored>({
             const tally = tallyOf(predicted, actual, schema, positive, rowNumbers, predicted.weights);
             tallies[key] = mergeTallies(tallies[key], tally);
             if (!keeps || key > 0) continue;
-
             kept.push(takePredicted(predicted, samplePlaces(table, rows, keeps), outputsOf(schema)));
           }
         });

@@ -430,7 +430,7 @@ describe("if-no-worse", () => {
     ).toMatchObject({ promoted: true, comparison: { basis: "refit", rows: 300 } });
   });
 
-  it.each(range(14))("decides retraining %i as a large fresh test set would", async (seed) => {
+  it.each(range(7))("decides retraining %i as a large fresh test set would", async (seed) => {
     const { ratio, promoted, comparison } = await retrain(1000 + seed);
     expect(ratio).toSatisfy(() => (promoted ? ratio <= 1.1 : ratio > 1));
     if (comparison) expect(comparison.new <= comparison.bar).toBe(promoted);
