@@ -6,6 +6,7 @@ import { MeteredStore } from "../shared/cloud/budget/meter.ts";
 import type { Deployment, Invocation } from "../shared/cloud/invocation.ts";
 import type { Settings } from "../shared/cloud/settings.ts";
 import { WarmCache } from "../shared/engine/cache.ts";
+import { dataBytesOf, garbageCollector } from "../shared/engine/memory.ts";
 import { S3Store } from "../shared/store/s3.ts";
 import type { ErasableStore } from "../shared/store/store.ts";
 
@@ -22,7 +23,9 @@ export const deployment: Deployment = {
   settings,
   bucket: new BucketLayout(variable("SHOAL_BUCKET")),
   store: new S3Store(),
-  cache: new WarmCache(Math.floor((settings.memoryMb * 2 ** 20) / 4)),
+  cache: new WarmCache(dataBytesOf(settings.memoryMb) / 4),
+  // Lambda starts Node with --expose-gc.
+  collectGarbage: garbageCollector(settings.memoryMb, () => globalThis.gc?.()),
   log: (message, fields) => logger.info(message, fields),
 };
 

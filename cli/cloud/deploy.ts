@@ -30,7 +30,7 @@ export async function deploy({ env, bootstrap, yes, json }: DeployOptions): Prom
     writeFileSync(join(folder, "cdk.json"), JSON.stringify(config));
     const run = async (...args: string[]): Promise<void> => {
       const { code, log } = await runCdk(cdk, args, folder);
-      if (code !== 0) throw explain(log, env);
+      if (code !== 0) throw explainFailure(log, env);
     };
     if (bootstrap) await run("bootstrap");
     const canAsk = process.stdin.isTTY && process.stderr.isTTY;
@@ -76,7 +76,8 @@ async function runCdk(cdk: string, args: string[], cwd: string): Promise<{ code:
   return { code, log };
 }
 
-function explain(log: string, env: string): Error {
+/** What to do about a deployment that failed, from all that the CDK said. */
+export function explainFailure(log: string, env: string): Error {
   if (/cdk bootstrap|been bootstrapped/.test(log)) {
     return new InputError(
       `This account and region are not ready for the CDK. Run: ${SHOAL} deploy --env ${env} --bootstrap`,
@@ -85,6 +86,14 @@ function explain(log: string, env: string): Error {
   if (/UnreservedConcurrentExecution/.test(log)) {
     return new InputError(
       `This account allows too few functions at once to reserve any. Raise its quota, or set "predictorConcurrency" to 0 for ${env} in cdk.json.`,
+    );
+  }
+  // The CDK may have wrapped the line.
+  const [, mostMb] = /MemorySize.{0,200}?less\s+than\s+or\s+equal\s+to\s+(\d+)/is.exec(log) ?? [];
+  if (mostMb) {
+    const entry = JSON.stringify({ context: { environments: { [env]: { memoryMb: Number(mostMb) } } } });
+    return new InputError(
+      `This account allows a function at most ${mostMb} MB. Ask AWS Support for more, or deploy again with this in cdk.json: ${entry}`,
     );
   }
   if (/Unable to resolve AWS account|no credentials have been configured|ExpiredToken/.test(log))

@@ -13,6 +13,7 @@ export interface Deployment {
   store: ErasableStore;
   cache: WarmCache;
   settings: Settings;
+  collectGarbage?(): void;
   /** Takes no text that came from a row, and so no error's message. */
   log(message: string, fields: Record<string, string | number | undefined>): void;
 }
@@ -37,8 +38,9 @@ export interface Coordinating extends Invocation {
 /** A shard that is read by ranges takes two requests in turn, so one shard's work would hide only the first. */
 const SHARDS_AHEAD = 2;
 
-export function contextOf({ bucket, store, cache, cores }: Invocation, run: RunRef): Context {
-  return { store, cache, cores, work: bucket.work(run.id), shardsAhead: SHARDS_AHEAD, meter: store };
+export function contextOf({ bucket, store, cache, cores, collectGarbage }: Invocation, run: RunRef): Context {
+  const work = bucket.work(run.id);
+  return { store, cache, cores, collectGarbage, work, shardsAhead: SHARDS_AHEAD, meter: store };
 }
 
 /** An input that changes or vanishes is an input error, and no retry will bring it back. */

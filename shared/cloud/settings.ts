@@ -5,8 +5,8 @@ import type { Job } from "../job/job.ts";
 import { promotionPolicy } from "../job/running.ts";
 
 /**
- * What the functions need to know of their deployment; `ShoalProps` describes each. The defaults work on a
- * new account, which may allow only 3,008 MB and 10 functions at once.
+ * What the functions need to know of their deployment; `ShoalProps` describes each. The defaults work on most
+ * new accounts, which allow 3,008 MB and 10 functions at once. Some allow only 512 MB.
  */
 export const settingsSchema = z.object({
   memoryMb: z.int().min(512).max(10_240).default(3008),

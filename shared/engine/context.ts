@@ -13,6 +13,8 @@ export interface Context {
   meter?: Meter;
   /** Set when a task has several cores to itself: how many, and the built `runs/group-thread.ts` to start on them. */
   cores?: { count: number; script: string | URL };
+  /** Set where memory has a hard limit. It is called between pieces of work, and is cheap when there is room. */
+  collectGarbage?(): void;
   onActivity?(stage: Activity): void;
   /** Tells the user now what should not wait for the results, which have it too. */
   warn?(warnings: string[]): void;

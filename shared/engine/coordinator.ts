@@ -62,6 +62,7 @@ export class Coordinator<T> {
   async advance({ shouldPause, onRound }: AdvanceOptions = {}): Promise<Step<T>> {
     const { checkpoint } = this;
     for (let isFirst = true; ; isFirst = false) {
+      this.#context.collectGarbage?.();
       const waiting = await this.#fiber.poll(this.#context, this.#capacity);
       if (waiting.length === 0) return { done: true, value: checkpoint.journal.result?.value as T };
       const admitted = admit(waiting, this.#capacity);

@@ -48,6 +48,7 @@ export async function mapShare(
     if (mapped > 0 && shouldPause?.()) break;
     for (const { mapper } of mappers) {
       await check?.();
+      context.collectGarbage?.();
       await mapper.add(partition);
     }
     mapped++;
@@ -55,6 +56,7 @@ export async function mapShare(
   const partials: Keyed[] = [];
   for (const { request, mapper } of mappers) {
     await check?.();
+    context.collectGarbage?.();
     (await mapper.emit()).forEach((value, key) => {
       if (value !== undefined) partials.push({ request, key, value });
     });
@@ -103,6 +105,7 @@ export async function finishAll(
 ): Promise<Keyed[]> {
   for (const entry of merged) {
     await check?.();
+    context.collectGarbage?.();
     const { pass, args } = requests[entry.request];
     entry.value = await passNamed(pass).finish(entry.value, entry.key, args, context);
   }

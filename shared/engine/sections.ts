@@ -1,7 +1,8 @@
 // Values stored side by side in one object, such as a map task's partials for each reducer. The object
 // opens with an index of (start, end, checksum) for each section, so that a reader fetches only its own.
 import { crc32 } from "node:zlib";
-import { decode, encode } from "../base/codec.ts";
+import { sum } from "../base/arrays.ts";
+import { decode, encodeInPieces } from "../base/codec.ts";
 import type { ObjectStore } from "../store/store.ts";
 
 const ENTRY_BYTES = 3 * Float64Array.BYTES_PER_ELEMENT;
@@ -9,14 +10,15 @@ const ENTRY_BYTES = 3 * Float64Array.BYTES_PER_ELEMENT;
 type Read = (start: number, end: number) => Promise<Uint8Array>;
 
 export function writeSections(store: ObjectStore, address: string, values: unknown[]): Promise<void> {
-  const sections = values.map(encode);
-  let start = sections.length * ENTRY_BYTES;
-  const index = sections.flatMap((section) => {
-    const entry = [start, start + section.length, crc32(section)];
-    start += section.length;
-    return entry;
+  const sections = values.map(encodeInPieces);
+  let end = sections.length * ENTRY_BYTES;
+  const index = sections.flatMap((pieces) => {
+    const start = end;
+    end += sum(pieces.map(({ length }) => length));
+    // Given no bytes, zlib forgets the checksum so far.
+    return [start, end, pieces.reduce((crc, piece) => (piece.length > 0 ? crc32(piece, crc) : crc), 0)];
   });
-  return store.put(address, [new Uint8Array(Float64Array.from(index).buffer), ...sections]);
+  return store.put(address, [new Uint8Array(Float64Array.from(index).buffer), ...sections.flat()]);
 }
 
 export function readSection<T>(store: ObjectStore, address: string, section: number): Promise<T> {

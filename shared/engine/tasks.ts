@@ -60,6 +60,7 @@ export async function dispatch(round: Round, context: Context): Promise<void> {
 export async function runTask(task: Task, context: Context, options: TaskOptions = {}): Promise<void> {
   const plan = await loadPlan(task.round, context);
   const { partials, cost } = await WORK[task.kind](plan, task.index, context, options);
+  context.collectGarbage?.();
   const readers = readersOf(task.kind, plan);
   const byReader = groupBy(partials, ({ request, key }) => (request + key) % readers);
   const sections = range(readers).map((reader): Output => ({ partials: byReader.get(reader) ?? [] }));
@@ -145,6 +146,7 @@ function readOutputs(
 ): { outputs: AsyncIterable<Keyed[]>; costs: (Cost | undefined)[] } {
   const costs: (Cost | undefined)[] = [];
   const read = async (index: number): Promise<Keyed[]> => {
+    context.collectGarbage?.();
     const address = outputAddress(context, { kind, round: plan.number, index });
     const { partials, cost } = await (readersOf(kind, plan) === 1
       ? readOnlySection<Output>(context.store, address)

@@ -1,4 +1,5 @@
 // `npm run bench [pattern] [peer pattern]`: prints the tables of docs/benchmarks.md, or those whose names match.
+// For the memory tables of docs/scale.md, the second pattern chooses algorithms.
 
 import { cpus, totalmem } from "node:os";
 import { arena } from "./arena.ts";
@@ -7,6 +8,7 @@ import * as figures from "./figures.ts";
 import { flights } from "./flights.ts";
 import { forecasts } from "./forecasts.ts";
 import { losses } from "./losses.ts";
+import { memory } from "./memory.ts";
 import { predicting } from "./predicting.ts";
 import { races, runOverheads, runRace } from "./races.ts";
 import { splitting } from "./splitting.ts";
@@ -25,6 +27,8 @@ const parts: Record<string, () => unknown> = {
   splitting,
   traffic,
   forecasts,
+  "memory: 512": () => memory(512, (algorithm) => wantedPeers.test(algorithm)),
+  "memory: 1769": () => memory(1769, (algorithm) => wantedPeers.test(algorithm)),
   flights,
   losses: () => losses(),
   "arena: boost": () => arena("boost"),

@@ -5,7 +5,7 @@
 import * as z from "zod";
 import type { Dataset } from "../../data/dataset.ts";
 import type { Schema } from "../../data/schema.ts";
-import type { Flow } from "../../engine/flow.ts";
+import { type Flow, once } from "../../engine/flow.ts";
 import { alphabetsOf } from "../../features/bin-codes.ts";
 import { binningKeys, binningOf } from "../../features/cuts/binning.ts";
 import { sizeFor } from "../../model/bayes/count-layout.ts";
@@ -13,7 +13,7 @@ import type { BayesModel } from "../../model/bayes/family.ts";
 import { type DataShape, type Effort, NANO } from "../effort.ts";
 import type { Fit, Learner, Trained } from "../learner.ts";
 import { countAll } from "./count-tables.ts";
-import { requireRoom } from "./memory.ts";
+import { requireLargerFunction, requireRoom } from "./memory.ts";
 import { multinomialLearner } from "./multinomial.ts";
 import { type Weighting, weightsOf } from "./parent-weights.ts";
 
@@ -56,6 +56,8 @@ function bayes(
 
   function* train(fits: Fit<Params>[], dataset: Dataset): Flow<Trained<BayesModel>[]> {
     const order = orderFor(dataset.schema);
+    const capacity = yield* once((_, offered) => offered);
+    for (const fit of fits) requireLargerFunction(name, bytes(fit, dataset) / 8, capacity);
     const counted = yield* countAll(fits, order, dataset);
     return fits.map(({ cuts, params: { weighting } }, index) => {
       const model = { order, alphabets: alphabetsOf(dataset.schema, cuts), counts: counted[index] };

@@ -24,6 +24,8 @@ export interface Call {
   role: Role;
   what: string;
   round?: number;
+  /** What the function is called with, but for the count of retries. */
+  event: object;
   /** Whether it is on the smaller function. */
   isLight?: boolean;
   /** Runs the function, with changes to what it is given. */
@@ -160,18 +162,16 @@ export class Rig {
 
   async #round({ position, tasks }: Extract<State, { status: "running" }>) {
     const { run, round, taskSeconds } = position;
-    const perform = (kind: Task["kind"], index: number, isLight: boolean, wasTried = false) =>
-      this.#retry(
-        { role: kind === "map" ? "mapper" : "reducer", what: `${kind}-${index}`, round, isLight },
-        (invocation) =>
-          handleTask(
-            { run, kind, round, index, taskSeconds, wasTried, retries: invocation.retries },
-            invocation,
-          ),
+    const perform = (kind: Task["kind"], index: number, isLight: boolean, wasTried = false) => {
+      const event = { run, kind, round, index, taskSeconds, wasTried };
+      return this.#retry(
+        { role: kind === "map" ? "mapper" : "reducer", what: `${kind}-${index}`, round, event, isLight },
+        (invocation) => handleTask({ ...event, retries: invocation.retries }, invocation),
       ).catch((error) => {
         if (!isLight || ORDERLY.includes(error.name)) throw error;
         return perform(kind, index, false, true);
       });
+    };
     for (const kind of ["map", "combine", "reduce"] as const) {
       const isWide = tasks[kind].length > NARROW_TASKS;
       const settled = await Promise.allSettled(
@@ -190,7 +190,7 @@ export class Rig {
 
   #step(event: { step: string; position?: Position; execution?: Execution; state?: object }): Promise<State> {
     return this.#retry(
-      { role: "coordinator", what: event.step, round: event.position?.round },
+      { role: "coordinator", what: event.step, round: event.position?.round, event },
       async (invocation) => {
         const state = await handleStep(JSON.parse(JSON.stringify(event)), invocation);
         return JSON.parse(JSON.stringify(state));
