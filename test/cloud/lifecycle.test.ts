@@ -6,7 +6,7 @@ import { expect, it } from "vitest";
 import { S3Store } from "../../shared/store/s3.ts";
 import { scratch } from "../support/cli.ts";
 import { syntheticCsv } from "../support/tables.ts";
-import { describeCloud, unique, until } from "./stack.ts";
+import { describeCloud, postToLocalStack, unique, until } from "./stack.ts";
 
 const env = () => ({ ...process.env, AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "" });
 
@@ -51,6 +51,7 @@ describeCloud("the installed package", () => {
     expect(await adviceFrom("models")).toContain(`shoal deploy --env ${team}`);
     const config = JSON.parse(await adviceFrom("deploy"));
     config.context.environments[team].promote = "if-no-worse";
+    config.context.environments[team].predictorUrl = true;
     // A bootstrap stack of its own, which the other tests have not made.
     config.toolkitStackName = `toolkit-${team}`;
     config.context["@aws-cdk/core:bootstrapQualifier"] = team.slice(-8);
@@ -85,6 +86,16 @@ describeCloud("the installed package", () => {
     await until(async () =>
       /succeeded.*score +accuracy.*Held back: It is worse/s.test(await shoal("status", "my-data")),
     );
+
+    const [, url] = /predict URL +(\S+)/.exec(deployed) ?? [];
+    expect(await postToLocalStack(url, { model: "my-data", rows: [{ size: 3 }, 7] })).toMatchObject({
+      status: 200,
+      reply: { run: good.run, predictions: [{ prediction: expect.any(String) }, { error: "InputError" }] },
+    });
+    expect(await postToLocalStack(url, { model: "my-data" })).toMatchObject({
+      status: 400,
+      reply: { error: "InputError" },
+    });
 
     const predictions = (model: string) => shoal("predict", model, "new.csv");
     const before = await predictions("my-data");

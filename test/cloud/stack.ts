@@ -1,5 +1,8 @@
 // What the cloud tests do to the deployed stack.
 import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { request } from "node:http";
+import { json } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
 import { LambdaClient, ListFunctionsCommand } from "@aws-sdk/client-lambda";
 import {
@@ -28,6 +31,16 @@ export async function until<T>(look: () => Promise<T | undefined | false>): Prom
     if (found) return found;
   }
   throw new Error("Gave up waiting");
+}
+
+/**
+ * LocalStack routes a function URL by its host, which it makes from its own IP address and so is no valid name.
+ * The request goes to that address, with the host as a header.
+ */
+export async function postToLocalStack(url: string, body: object) {
+  const sent = request(inject("endpoint"), { method: "POST", headers: { host: url.split("/")[2] } });
+  const [response] = await once(sent.end(JSON.stringify(body)), "response");
+  return { status: response.statusCode, reply: await json(response) };
 }
 
 export async function connect(env = "dev") {
