@@ -17,7 +17,7 @@ export function linearOutputs({ state }: LinearModel, columns: Columns): Value {
 
 function marginsOf({ weights, scaling, vocabulary, limits }: LinearState, columns: Columns): Value {
   const { graph, schema } = columns;
-  const { numeric, categorical, sparse } = spaceOf(schema, { vocabulary });
+  const { numeric, flagged, categorical, sparse } = spaceOf(schema, { scaling, vocabulary });
   const weightsOf = (first: number, slots: number): number[] =>
     range(slots).flatMap((slot) => weights.map((vector) => vector[first + slot]));
   const weighed = (values: Value, first: number, slots: number): Value =>
@@ -36,6 +36,10 @@ function marginsOf({ weights, scaling, vocabulary, limits }: LinearState, column
     ]);
     const standardised = graph.orElse(graph.apply("Mul", [centred, graph.doubles(scaling.factors)]), 0);
     terms.push(weighed(standardised, 1, numeric.length));
+  }
+  if (flagged.length > 0) {
+    const indicators = graph.cast(graph.apply("IsNaN", [columns.numbers(flagged)]), "double");
+    terms.push(weighed(indicators, 1 + numeric.length, flagged.length));
   }
   if (sparse) {
     const views = Array.from(vocabulary ?? range(sparse.width), (index) => columns.viewOf(index));

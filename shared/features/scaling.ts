@@ -15,6 +15,8 @@ import { all, type Flow, just, run } from "../engine/flow.ts";
 export interface Scaling {
   means: Float64Array;
   factors: Float64Array;
+  /** The features that are missing in some of the rows and not in all. Each has an indicator of that. */
+  flagged?: number[];
 }
 
 interface Moments {
@@ -22,6 +24,7 @@ interface Moments {
   mean: number;
   /** The sum of squared distances from the mean. */
   scatter: number;
+  hasMissing?: boolean;
 }
 
 /** The positions of the numeric features, less those that are only views of sparse ones. */
@@ -46,6 +49,12 @@ const withinLimits = memoized(
   }),
 );
 
+/** 1 where a column is missing, and otherwise 0. */
+export const missingIndicator = memoized((table: Table, feature: number): Numbers => {
+  const { values, codes } = table.numbers(feature);
+  return { values: values.map((value) => Number(Number.isNaN(value))), codes };
+});
+
 /** The scaling of each selection. Balancing does not affect it, so selections of the same rows share the work. */
 export function* findScalings(dataset: Dataset, selections: Selection[]): Flow<Scaling[]> {
   const columns = scaledFeatures(dataset.schema);
@@ -53,23 +62,25 @@ export function* findScalings(dataset: Dataset, selections: Selection[]): Flow<S
   const found = yield* all(
     groups.map(([, [rows]]) => (columns.length > 0 ? run(measureColumns, dataset, { rows }) : just([[]]))),
   );
-  const names = columns.map((column) => dataset.schema.features[column].name);
-  const scalings = new Map(groups.map(([key], index) => [key, scalingOf(found[index][0], names)]));
+  const scalings = new Map(groups.map(([key], index) => [key, scalingOf(found[index][0], dataset.schema)]));
   return selections.map((selection) => scalings.get(rowsKey(selection)) as Scaling);
 }
 
-function scalingOf(moments: Moments[], names: string[]): Scaling {
+function scalingOf(moments: Moments[], schema: Schema): Scaling {
+  const columns = scaledFeatures(schema);
   const overflowed = moments.findIndex(({ scatter }) => !Number.isFinite(scatter));
   if (overflowed >= 0) {
     throw new InputError(
-      `Column ${quote(names[overflowed])} has values too large to standardise. Rescale it with "derive", or ignore it.`,
+      `Column ${quote(schema.features[columns[overflowed]].name)} has values too large to standardise. Rescale it with "derive", or ignore it.`,
     );
   }
+  const flagged = columns.filter((_, i) => moments[i].hasMissing && moments[i].count > 0);
   return {
     means: Float64Array.from(moments, ({ mean }) => mean),
     factors: Float64Array.from(moments, ({ count, scatter }) =>
       scatter > 0 ? 1 / Math.sqrt(scatter / count) : 0,
     ),
+    ...(flagged.length > 0 && { flagged }),
   };
 }
 
@@ -105,27 +116,33 @@ function momentsOf({ values, codes }: Numbers, rows: Uint32Array, weights?: Floa
   let count = 0;
   let total = 0;
   let squares = 0;
+  let hasMissing = false;
   for (let i = 0; i < rows.length; i++) {
     const distance = values[codes ? codes[rows[i]] : rows[i]] - origin;
-    if (Number.isNaN(distance)) continue;
+    if (Number.isNaN(distance)) {
+      hasMissing = true;
+      continue;
+    }
     const weight = weights ? weights[i] : 1;
     count += weight;
     total += weight * distance;
     squares += weight * distance * distance;
   }
-  if (count === 0) return NO_MOMENTS;
-  return { count, mean: origin + total / count, scatter: squares - (total * total) / count };
+  if (count === 0) return { ...NO_MOMENTS, hasMissing };
+  return { count, mean: origin + total / count, scatter: squares - (total * total) / count, hasMissing };
 }
 
 /** Chan, Golub and LeVeque (1979). */
 function mergeMoments(a: Moments, b: Moments): Moments {
-  if (a.count === 0 || b.count === 0) return a.count === 0 ? b : a;
+  const hasMissing = a.hasMissing || b.hasMissing;
+  if (a.count === 0 || b.count === 0) return { ...(a.count === 0 ? b : a), hasMissing };
   const count = a.count + b.count;
   const gap = b.mean - a.mean;
   return {
     count,
     mean: a.mean + (gap * b.count) / count,
     scatter: a.scatter + b.scatter + (gap * gap * a.count * b.count) / count,
+    hasMissing,
   };
 }
 

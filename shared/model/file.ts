@@ -24,7 +24,8 @@ function formatOf(estimator: Estimator): number {
 }
 
 function needsFormat3({ state, bounds }: SingleModel): boolean {
-  return bounds !== undefined || ("link" in state && state.link === "log");
+  const hasIndicators = "scaling" in state && state.scaling.flagged !== undefined;
+  return hasIndicators || bounds !== undefined || ("link" in state && state.link === "log");
 }
 
 export function decodeModel(bytes: Uint8Array, name = "The file"): StoredModel {

@@ -61,6 +61,7 @@ const jobs = {
   weighed: { algorithm: "logistic", input: "weighed.csv", weight: "copies" },
   "boost-poisson": { algorithm: "boost", params: { trees: 3, loss: "poisson" }, ...COUNTS },
   "linear-tweedie": { algorithm: "linear", params: { loss: "tweedie" }, ...COUNTS },
+  indicators: { algorithm: "logistic", ignore: ["day", "letters"] },
   bounded: { algorithm: "auto", ...COUNTS },
 };
 

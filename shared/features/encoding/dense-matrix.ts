@@ -48,8 +48,9 @@ export class DenseMatrix {
     [this.cells, this.#byRow, this.#byColumn, this.#means, this.#factors] = lengths.map(
       (length, i) => new Float64Array(buffer, addresses[i], length),
     );
-    this.#means.set(means);
-    this.#factors.set(factors);
+    // Any columns past the scaling are indicators, which stay 0 or 1 as a category does.
+    this.#means.fill(0).set(means);
+    this.#factors.fill(1).set(factors);
     this.columns = columns;
     this.#sources = sources;
   }

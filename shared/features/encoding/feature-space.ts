@@ -1,6 +1,6 @@
-// Where each feature's weight is. A weight vector holds, in order: the intercept, the numeric columns,
-// a slot for each category, the sparse features, the products of all those, the hashed substrings, and
-// the terms of each text column.
+// Where each feature's weight is. A weight vector holds, in order: the intercept, the numeric columns, their
+// missing-value indicators, a slot for each category, the sparse features, the products of all those, the hashed
+// substrings, and the terms of each text column.
 
 import type { Limits, Schema } from "../../data/schema.ts";
 import { productSlots } from "../generated/polynomial.ts";
@@ -29,6 +29,8 @@ export interface Span {
 export interface Space {
   /** The features in slots 1, 2 and so on. */
   numeric: number[];
+  /** The features whose missing-value indicators are in the slots after those. */
+  flagged: number[];
   /** Missing is a category of its own where the input has it. One never seen has no slot. */
   categorical: (Span & { feature: number })[];
   sparse?: Span;
@@ -40,12 +42,16 @@ export interface Space {
 
 export function spaceOf(
   schema: Schema,
-  { vocabulary, lexicons = [] }: Partial<Encoding>,
+  { scaling, vocabulary, lexicons = [] }: Partial<Encoding>,
   sparseWidth = vocabulary?.length ?? schema.sparse?.width,
 ): Space {
   const { features, generated } = schema;
   const numeric = scaledFeatures(schema);
-  let next = 1 + numeric.length;
+  // Before a fit has its scaling, this is the most that it could flag.
+  const flagged = scaling
+    ? (scaling.flagged ?? [])
+    : numeric.filter((feature) => features[feature].missing > 0);
+  let next = 1 + numeric.length + flagged.length;
   const take = (width: number): Span => {
     next += width;
     return { first: next - width, width };
@@ -65,5 +71,5 @@ export function spaceOf(
     ...take(2 ** sequence.bits),
   };
   const terms = lexicons.map(({ hashes }) => take(hashes.length));
-  return { numeric, categorical, sparse, products, substrings, terms, width: next };
+  return { numeric, flagged, categorical, sparse, products, substrings, terms, width: next };
 }

@@ -59,11 +59,11 @@ function within(vector: Vector, { first, width }: Span): Vector {
 
 /** The schema's feature for each slot that has one. */
 function ownersOf(
-  { numeric, categorical, sparse }: Space,
+  { numeric, flagged, categorical, sparse }: Space,
   schema: Schema,
   vocabulary?: Uint32Array,
 ): Map<number, number> {
-  const owners = new Map(numeric.map((feature, i) => [1 + i, feature]));
+  const owners = new Map([...numeric, ...flagged].map((feature, i) => [1 + i, feature]));
   for (const { feature, first, width } of categorical)
     for (const code of range(width)) owners.set(first + code, feature);
   schema.features.forEach((feature, index) => {
@@ -94,9 +94,11 @@ function largestSlots(vector: Vector): number[] {
 }
 
 function nameOf(slot: number, space: Space, schema: Schema, vocabulary?: Uint32Array): string {
-  const { numeric, categorical, sparse, products, substrings } = space;
+  const { numeric, flagged, categorical, sparse, products, substrings } = space;
   const holds = ({ first, width }: Span): boolean => slot >= first && slot < first + width;
   if (slot <= numeric.length) return schema.features[numeric[slot - 1]].name;
+  if (slot <= numeric.length + flagged.length)
+    return `${schema.features[flagged[slot - 1 - numeric.length]].name} is missing`;
   const column = categorical.find(holds);
   if (column) {
     const { name, categories } = schema.features[column.feature] as CategoricalFeature;

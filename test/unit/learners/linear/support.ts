@@ -23,7 +23,7 @@ export async function trainOn(
 export const dot = (a: ArrayLike<number>, b: ArrayLike<number>) =>
   Array.from(a).reduce((total, value, i) => total + value * b[i], 0);
 
-/** The definition, the slow way: a 1, the numeric columns standardised, then each other column one-hot. */
+/** The definition, the slow way: a 1, the numeric columns standardised, their gaps, then each other column one-hot. */
 export function encodeSlowly([header, ...rows]: string[][]) {
   const isMissing = (cell: string) => cell === "" || cell === "?";
   const columns = header.slice(0, -1).map((_, j) => rows.map((row) => row[j]));
@@ -35,6 +35,9 @@ export function encodeSlowly([header, ...rows]: string[][]) {
     const deviation = Math.sqrt(present.reduce((a, b) => a + (b - mean) ** 2, 0) / present.length);
     return cells.map((cell) => (isMissing(cell) ? 0 : (Number(cell) - mean) / deviation));
   });
+  const indicators = columns
+    .filter((cells) => isNumeric(cells) && cells.some(isMissing))
+    .map((cells) => cells.map((cell) => Number(isMissing(cell))));
   const oneHot = columns
     .filter((cells) => !isNumeric(cells))
     .flatMap((cells) => {
@@ -45,7 +48,7 @@ export function encodeSlowly([header, ...rows]: string[][]) {
     });
   const classes = [...new Set(rows.map((row) => row[row.length - 1]))].sort();
   return {
-    x: rows.map((_, i) => [1, ...[...scaled, ...oneHot].map((column) => column[i])]),
+    x: rows.map((_, i) => [1, ...[...scaled, ...indicators, ...oneHot].map((column) => column[i])]),
     y: rows.map((row) => classes.indexOf(row[row.length - 1])),
   };
 }
