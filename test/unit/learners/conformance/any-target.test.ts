@@ -29,10 +29,19 @@ const INPUTS = {
   regression: { cells: numericRows(240), simpler: numericRows(240), spoil: (price) => 9 * price },
 };
 
+/** The parameters that are only for a numeric target, and only with a certain loss. */
+const WITH_A_LOSS = {
+  quantile: { loss: "quantile", quantile: 0.8 },
+  tweediePower: { loss: "tweedie", tweediePower: 1.2 },
+  maxExtrapolation: { loss: "gamma", maxExtrapolation: 2 },
+};
+
 /** Settings that differ from the defaults in one parameter: every other choice, or another number. */
-function oneChangeEach(learner: Learner): object[] {
+function oneChangeEach(learner: Learner, task: string): object[] {
   const { properties = {} } = z.toJSONSchema(learner.params, { io: "input" });
   return Object.entries(properties).flatMap(([key, { type, enum: choices, default: usual }]) => {
+    if (task !== "regression" && (key === "loss" || key in WITH_A_LOSS)) return [];
+    if (key in WITH_A_LOSS) return [WITH_A_LOSS[key]];
     const others = choices ?? { boolean: [true, false], integer: [2, 3] }[type] ?? [usual ? usual / 2 : 0.5];
     return others.filter((value) => value !== usual).map((value) => ({ [key]: value }));
   });
@@ -121,7 +130,7 @@ describe.each(learnerTasks)("$name for $task", ({ learner, name: algorithm, task
         }
         return (await runFlow(flow, { files: filesOf(cells), partitionSize })).value;
       };
-      const settings = [{}, ...oneChangeEach(learner)];
+      const settings = [{}, ...oneChangeEach(learner, task)];
       const together = await fitTogether(settings);
       for (const [index, params] of settings.entries()) {
         expect(together[index], JSON.stringify(params)).toEqual((await fitTogether([params]))[0]);
