@@ -19,6 +19,8 @@ export interface Layout {
   looksNumeric: boolean[];
   /** What the file itself says that each column is. */
   declared?: ("numeric" | "categorical" | "date" | undefined)[];
+  /** What the file calls each field that has an id, at any depth. Iceberg and Delta tables find their columns by it. */
+  namesById?: Record<number, string>;
   /** Set where the format has no place for names but a first row. */
   hasHeader?: boolean;
   /** What the first column is called if it has no name, as when pandas or R saves its row index. */
@@ -88,7 +90,10 @@ export interface Frame {
   rows: number;
   /** One for each wanted column. */
   columns: Column[];
-  /** The line of each row, counted as a fault's is. */
+  /**
+   * The line of each row, counted as a fault's is. In Parquet it is the row's position in the whole file, whatever
+   * the span: a table's deleted rows are dropped by it, after the reader.
+   */
   lines: Uint32Array;
   faults: Fault[];
   /** About how much text the rows were, or would be. */

@@ -81,6 +81,12 @@ export function fieldsOf(metadata: FileMetaData, isLegacy = false): { fields: Fi
   return { fields: withIndexFirst(fields, pandas, Number(metadata.num_rows)), warnings };
 }
 
+/** `undefined` for a file with no field ids. */
+export function namesById({ schema }: FileMetaData): Record<number, string> | undefined {
+  const named = schema.slice(1).flatMap(({ field_id: id, name }) => (id === undefined ? [] : [[id, name]]));
+  return named.length > 0 ? Object.fromEntries(named) : undefined;
+}
+
 function hintsFor(elements: SchemaElement[], arrow: ArrowHint[], { columns }: PandasNotes): Hint[] {
   const byName = new Map(columns.map((column) => [column.field_name ?? column.name, column]));
   return elements.map(({ name }, i) => {

@@ -18,7 +18,7 @@ import { LIMITS } from "../../limits.ts";
 import type { Frame, Layout, Reader } from "../format.ts";
 import { type CellType, type KeptExpectation, tagged, tagOf } from "../kept-cells.ts";
 import { place } from "../text/delimited.ts";
-import { type Field, fieldsOf } from "./fields.ts";
+import { type Field, fieldsOf, namesById } from "./fields.ts";
 import { fromInt96, storedValue, unconverted } from "./kept-types.ts";
 import { attempt } from "./source.ts";
 
@@ -33,7 +33,7 @@ export interface ParquetLayout extends Layout {
 
 export const parquetReader: Reader<ParquetLayout> = {
   async sniff(file, _, { keepsTypes }: KeptExpectation) {
-    const { fields, warnings } = await describe(file);
+    const { metadata, fields, warnings } = await describe(file);
     if (fields.length > LIMITS.columns) {
       throw new InputError(
         `${file.address} has ${fields.length} columns, and the limit is ${LIMITS.columns}. Save it as LIBSVM.`,
@@ -45,6 +45,7 @@ export const parquetReader: Reader<ParquetLayout> = {
       names,
       looksNumeric: fields.map(({ kind }) => kind === "number"),
       declared: fields.map(({ kind }) => (kind === "date" ? kind : undefined)),
+      namesById: namesById(metadata),
       indexName: fields[0]?.name === "" ? names[0] : undefined,
       cellTypes: keepsTypes ? fields.map(({ cellType }) => cellType) : undefined,
       warnings,
