@@ -8,7 +8,7 @@ import {
   isAccountingNegative,
   plainNumber,
 } from "../data/cells/values.ts";
-import type { Column, ReadNumbers } from "../data/shards/columns.ts";
+import { type Column, isVerbatim, type ReadNumbers } from "../data/shards/columns.ts";
 import { expand, type Texts } from "../data/table.ts";
 import type { Wanted } from "./expressions/derive.ts";
 
@@ -35,7 +35,7 @@ export function tidy(
   mark: DecimalMark,
   { units = {}, isLegacy }: Conventions,
 ): Column {
-  if (as === "verbatim") return column;
+  if (isVerbatim(as)) return column;
   if ("texts" in column) return tidyTexts(column, mark, isLegacy);
   if (isLegacy) return withoutAccounting(column);
   return Object.hasOwn(units, name) ? inUnit(column, units[name], mark) : column;

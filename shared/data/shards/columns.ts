@@ -40,8 +40,15 @@ export interface ReadNumbers extends Numbers {
 
 export type Column = ReadNumbers | Texts;
 
-/** "verbatim" is text in which not even a decimal comma is changed. */
-export type Form = "numbers" | "texts" | "verbatim";
+/**
+ * "verbatim" is text in which not even a decimal comma is changed. "kept" is the same, but that a format whose
+ * cells have types tags each with its own: see input/formats/kept-cells.ts.
+ */
+export type Form = "numbers" | "texts" | "verbatim" | "kept";
+
+export function isVerbatim(form: Form): boolean {
+  return form === "verbatim" || form === "kept";
+}
 
 /** A column from values of any kind. With `codes`, row r holds `values[codes[r]]`. */
 export function columnOf(form: Form, values: ArrayLike<Value>, codes?: Codes): Column {
@@ -172,7 +179,7 @@ export function joinColumns(parts: (Numbers | Texts)[]): Numbers | Texts {
 
 /** Text among typed values, respelled with a decimal point. "1,5" is a number under one mark only. */
 export function respell(value: Value, form: Form, mark: DecimalMark): Value {
-  if (typeof value !== "string" || form === "verbatim" || (form === "texts" && mark === ".")) return value;
+  if (typeof value !== "string" || isVerbatim(form) || (form === "texts" && mark === ".")) return value;
   const amount = form === "numbers" && mark === "," ? amountWithPoint(value) : undefined;
   return plainNumber(value, mark) ?? plainNumber(value, ",") ?? amount ?? value;
 }

@@ -4,7 +4,7 @@ import { quote } from "../../base/errors.ts";
 import { ANY_DATE, respelledDate } from "../../data/cells/date-spellings.ts";
 import { isDateOrTime } from "../../data/cells/durations.ts";
 import { textOf, type Value } from "../../data/cells/values.ts";
-import { type Column, columnOf, type Form } from "../../data/shards/columns.ts";
+import { type Column, columnOf, type Form, isVerbatim } from "../../data/shards/columns.ts";
 import { expand } from "../../data/table.ts";
 import { columnFinder } from "../column-names.ts";
 import {
@@ -145,7 +145,7 @@ export class Derivation {
   #stepOf({ name, as }: Wanted, before: number): number | undefined {
     // Only an expression may spell a derived name in another case: a file's column could differ by just that.
     const step = before === Infinity ? this.names.indexOf(name) : (this.#find(name) ?? -1);
-    return step >= 0 && step < before && as !== "verbatim" ? step : undefined;
+    return step >= 0 && step < before && !isVerbatim(as) ? step : undefined;
   }
 }
 

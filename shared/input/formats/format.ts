@@ -8,6 +8,7 @@ import type { BlockChecksums } from "../compression/codec.ts";
 import type { Wanted } from "../expressions/derive.ts";
 import type { InputFile } from "../files/input-file.ts";
 import type { Keys } from "../files/part.ts";
+import type { CellType } from "./kept-cells.ts";
 
 export type FormatName = "delimited" | "arff" | "libsvm" | "jsonl" | "json" | "parquet" | "xlsx";
 
@@ -21,6 +22,8 @@ export interface Layout {
   declared?: ("numeric" | "categorical" | "date" | undefined)[];
   /** What the file calls each field that has an id, at any depth. Iceberg and Delta tables find their columns by it. */
   namesById?: Record<number, string>;
+  /** The type of each column when it is kept, where the file declares one that is not text. */
+  cellTypes?: (CellType | undefined)[];
   /** Set where the format has no place for names but a first row. */
   hasHeader?: boolean;
   /** What the first column is called if it has no name, as when pandas or R saves its row index. */

@@ -2,8 +2,6 @@
 // puts a tag before each: its type, and then its stored value. A cell with no tag is text, or null if it is empty.
 
 import type { Value } from "../../data/cells/values.ts";
-import type { Wanted } from "../expressions/derive.ts";
-import type { Expectation } from "./format.ts";
 
 /** Named as in Arrow. Bytes are in hexadecimal, and dates, times and decimals are counts of their unit. */
 export type CellType =
@@ -21,14 +19,6 @@ export interface KeptCell {
 export const STRING: CellType = { kind: "string" };
 export const INT64: CellType = { kind: "int", bits: 64 };
 export const DOUBLE: CellType = { kind: "float", bits: 64 };
-
-/** Asks the reader of a format with a schema to tag its verbatim columns. */
-export interface KeptExpectation extends Expectation {
-  keepsTypes?: boolean;
-}
-
-/** Asks the same of a reader of JSON, whose rows know only which keys are wanted. No file has this one. */
-export const KEEPS_TYPES: Wanted = { name: "\0types", as: "verbatim" };
 
 const TAGGED = /^\0([a-z]+)(?: (\d+)(?: ([^\0]+))?)?\0/;
 

@@ -5,7 +5,6 @@ import { columnOf } from "../../data/shards/columns.ts";
 import type { Wanted } from "../expressions/derive.ts";
 import { Decoder } from "../files/encoding.ts";
 import { FAULT_TEXT_BYTES, type Fault, type Frame } from "./format.ts";
-import { KEEPS_TYPES, tagged } from "./kept-cells.ts";
 import { LINE_FEED, type LineParser } from "./text/lines.ts";
 
 /** Thrown for one record, and caught as a fault. Its message is the cause and the remedy. */
@@ -39,10 +38,7 @@ export class RowCollector {
   }
 
   finish(): Omit<Frame, "bytes"> {
-    const keepsTypes = this.#wanted.some(({ name }) => name === KEEPS_TYPES.name);
-    const columns = this.#wanted.map(({ as }, i) =>
-      columnOf(as, keepsTypes && as === "verbatim" ? this.#values[i].map(tagged) : this.#values[i]),
-    );
+    const columns = this.#wanted.map(({ as }, i) => columnOf(as, this.#values[i]));
     return { rows: this.#lines.length, columns, lines: Uint32Array.from(this.#lines), faults: this.#faults };
   }
 }

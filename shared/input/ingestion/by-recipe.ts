@@ -14,9 +14,7 @@ import { columnFinder, positionalName, rejoined, requireColumns } from "../colum
 import { Derivation, type Formulas, type Wanted } from "../expressions/derive.ts";
 import { type Located, locate } from "../files/locate.ts";
 import type { Expectation } from "../formats/format.ts";
-import { type CellType, KEEPS_TYPES, type KeptExpectation } from "../formats/kept-cells.ts";
-import type { ParquetLayout } from "../formats/parquet/parquet.ts";
-import { withBlanks } from "../formats/part-layout.ts";
+import type { CellType } from "../formats/kept-cells.ts";
 import { numericWarnings } from "../profiling/column-features.ts";
 import { warnOfUnits } from "../profiling/column-units.ts";
 import { judgeView } from "../profiling/date-features.ts";
@@ -69,8 +67,7 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<Re
   const { id, input, labelled } = options;
   const { schema } = recipe;
   const format = { ...options.format, encoding: options.format.encoding ?? recipe.encoding };
-  const keepsTypes = Boolean(options.keep?.length);
-  const expected: KeptExpectation = { ...expectationOf(recipe, featureColumns(schema)), keepsTypes };
+  const expected = expectationOf(recipe, featureColumns(schema));
   const located = yield* once(({ store }) => locate(input, format, expected, store));
   requireSameKind(located, schema);
   const keep = rejoined(options.keep ?? [], located.layout.names);
@@ -79,7 +76,7 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<Re
   refuseWrongFile(new Derivation(recipe).namesBehind(features.map(({ name }) => name)).raw, located, recipe);
   const columns = [...features];
   if (labelled) columns.push(targetColumn(schema.target, taskOf(schema)));
-  for (const name of keep) columns.push({ name, as: "verbatim", storedAs: keptName(name) });
+  for (const name of keep) columns.push({ name, as: "kept", storedAs: keptName(name) });
   const { roles, warnings: ofWeights } = labelled
     ? withModelRoles(recipe, located, options)
     : { ...options, warnings: [] };
@@ -88,7 +85,6 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<Re
     ? testFormulas(recipe, located, options.where)
     : { formulas: { derive: recipe.derive }, warnings: [] };
   warnings.push(...checkColumns(new Derivation(formulas).sourcesOf(columns, true).raw, located, recipe));
-  if (keepsTypes) columns.push({ ...KEEPS_TYPES, isOptional: true });
 
   const labels = labelled ? { target: features.length, classes: schema.classes } : {};
   const conventions = { units: recipe.units, isLegacy: recipe.isLegacy };
@@ -101,10 +97,7 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<Re
     conventions,
     sparse: schema.sparse,
   };
-  const layout = withBlanks(located.layout, keepsTypes ? [KEEPS_TYPES.name] : []);
-  const read = yield* subflow(
-    shardInput({ ...located, layout }, { ...plan, ...labels }, options.partitionSize),
-  );
+  const read = yield* subflow(shardInput(located, { ...plan, ...labels }, options.partitionSize));
   if (labelled) warnings.push(...checkLabels(read, input, schema));
   const adapted = adapt(recipe, features, read, format.dates);
   const ofRows = settleRoles(roles, read, format.dates);
@@ -130,7 +123,7 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<Re
 }
 
 function declaredTypes(keep: string[], { layout }: Located): (CellType | undefined)[] {
-  const { names, cellTypes = [] }: ParquetLayout = layout.surroundings?.own ?? layout;
+  const { names, cellTypes = [] } = layout.surroundings?.own ?? layout;
   const find = columnFinder(names);
   return keep.map((name) => cellTypes[find(name) ?? -1]);
 }

@@ -4,7 +4,7 @@ import { countBelow, everyRow, pick, sum } from "../../base/arrays.ts";
 import { encode, encodeInPieces } from "../../base/codec.ts";
 import { quote } from "../../base/errors.ts";
 import { type DecimalMark, isMissing, looksMissing } from "../../data/cells/values.ts";
-import { type Column, countCodes, joinColumns, takeRows } from "../../data/shards/columns.ts";
+import { type Column, countCodes, isVerbatim, joinColumns, takeRows } from "../../data/shards/columns.ts";
 import { pack } from "../../data/shards/packing.ts";
 import { codeAmong, type Shard } from "../../data/shards/shard.ts";
 import { indexRange, joinSparse, packSparse, takeSparse } from "../../data/shards/sparse.ts";
@@ -62,7 +62,7 @@ export class ShardWriter {
       return;
     }
     this.#plan.columns.forEach(({ as, ...options }, i) => {
-      if (as === "verbatim") return;
+      if (isVerbatim(as)) return;
       const profile = profileOf(frame.columns[i], (row) => ({ span, line: frame.lines[row] }), options);
       const { dmyDates, mdyDates } = profile;
       if (dmyDates + mdyDates > 0) summary.dateLeads.push({ span, column: i, lead: dmyDates - mdyDates });
@@ -173,7 +173,7 @@ export class ShardWriter {
         formulaWords.some((word) => word.name === name)
       )
         return;
-      const isProfiled = this.#plan.columns.some((other) => other.name === name && other.as !== "verbatim");
+      const isProfiled = this.#plan.columns.some((other) => other.name === name && !isVerbatim(other.as));
       if (isProfiled && !this.#derivation.names.includes(name)) return;
       const word = column.unparsed.find(({ text }) => !this.#derivation.understands(name, text));
       if (word) formulaWords.push({ name, text: word.text, span, line: lines[word.row] });

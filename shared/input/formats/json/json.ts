@@ -8,6 +8,7 @@ import { Decoder } from "../../files/encoding.ts";
 import { HEAD_BYTES, type InputFile } from "../../files/input-file.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Expectation, Frame, Layout, Reader } from "../format.ts";
+import { tagged } from "../kept-cells.ts";
 import { lineParser, RowCollector } from "../row-frames.ts";
 import { type LineLayout, linesOf, readLines } from "../text/lines.ts";
 import { ItemSplitter } from "./array-items.ts";
@@ -146,11 +147,13 @@ function keysInOrder(records: JsonObject[], address: string): string[] {
 class KeyReader {
   readonly newNames = new Set<string>();
   readonly #keys: string[];
+  readonly #isKept: boolean[];
   readonly #known: Set<string>;
 
   constructor(wanted: Wanted[], names: string[]) {
     const find = columnFinder(names);
     this.#keys = wanted.map(({ name }) => names[find(name) ?? -1] ?? name);
+    this.#isKept = wanted.map(({ as }) => as === "kept");
     this.#known = new Set(names);
   }
 
@@ -159,6 +162,9 @@ class KeyReader {
     for (const key in record) {
       if (!this.#known.has(key) && this.newNames.size <= LIMITS.columns) this.newNames.add(key);
     }
-    return this.#keys.map((key) => (Object.hasOwn(record, key) ? cellValue(record[key]) : null));
+    return this.#keys.map((key, i) => {
+      const value = Object.hasOwn(record, key) ? cellValue(record[key]) : null;
+      return this.#isKept[i] ? tagged(value) : value;
+    });
   }
 }

@@ -15,8 +15,8 @@ import { type Column, columnOf, type Form, intern } from "../../../data/shards/c
 import { distinctNames } from "../../column-names.ts";
 import type { InputFile } from "../../files/input-file.ts";
 import { LIMITS } from "../../limits.ts";
-import type { Frame, Layout, Reader } from "../format.ts";
-import { type CellType, type KeptExpectation, tagged, tagOf } from "../kept-cells.ts";
+import type { Frame, Reader } from "../format.ts";
+import { tagged, tagOf } from "../kept-cells.ts";
 import { place } from "../text/delimited.ts";
 import { type Field, fieldsOf, namesById } from "./fields.ts";
 import { fromInt96, storedValue, unconverted } from "./kept-types.ts";
@@ -26,13 +26,8 @@ import { attempt } from "./source.ts";
 const CELL_BYTES = 6;
 const RECORD_BYTES = 256;
 
-export interface ParquetLayout extends Layout {
-  /** Set when verbatim columns are to keep their types: that of each column. */
-  cellTypes?: (CellType | undefined)[];
-}
-
-export const parquetReader: Reader<ParquetLayout> = {
-  async sniff(file, _, { keepsTypes }: KeptExpectation) {
+export const parquetReader: Reader = {
+  async sniff(file) {
     const { metadata, fields, warnings } = await describe(file);
     if (fields.length > LIMITS.columns) {
       throw new InputError(
@@ -47,7 +42,7 @@ export const parquetReader: Reader<ParquetLayout> = {
       declared: fields.map(({ kind }) => (kind === "date" ? kind : undefined)),
       namesById: namesById(metadata),
       indexName: fields[0]?.name === "" ? names[0] : undefined,
-      cellTypes: keepsTypes ? fields.map(({ cellType }) => cellType) : undefined,
+      cellTypes: fields.map(({ cellType }) => cellType),
       warnings,
     };
   },
@@ -55,7 +50,7 @@ export const parquetReader: Reader<ParquetLayout> = {
   async *read(file, layout, { span, wanted, frameBytes, isLegacy }): AsyncIterable<Frame> {
     const { metadata, fields: all } = await describe(file, isLegacy);
     const fields = place(wanted, layout.names, file).map(({ cell }) => all[cell]);
-    const isKept = wanted.map(({ as }) => as === "verbatim" && layout.cellTypes !== undefined);
+    const isKept = wanted.map(({ as }) => as === "kept");
     const rowBytes = CELL_BYTES * Math.max(1, wanted.length);
     let groupEnd = 0;
     for (const group of metadata.row_groups) {
