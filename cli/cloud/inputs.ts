@@ -7,12 +7,13 @@ import { InputError } from "../../shared/base/errors.ts";
 import { PREFIX } from "../../shared/cloud/bucket.ts";
 import { requireReadable } from "../../shared/cloud/triggers/readable.ts";
 import { splitAtKeyFolders, withSlashes } from "../../shared/input/files/key-folders.ts";
-import { logAbove } from "../../shared/input/files/lake-tables.ts";
 import { splitAtArchive } from "../../shared/input/files/listing.ts";
+import { isTableMetadata, logAbove, tableOfMetadata } from "../../shared/input/tables/recognition.ts";
 import { type Job, mapAddresses } from "../../shared/job/job.ts";
 import { STDIN } from "../../shared/local/given-inputs.ts";
 import { isS3, splitS3 } from "../../shared/store/address.ts";
 import { FolderStore } from "../../shared/store/folder.ts";
+import type { ObjectInfo } from "../../shared/store/store.ts";
 import type { DeployedStack } from "./stack.ts";
 
 const UPLOADS_AT_ONCE = 4;
@@ -31,6 +32,8 @@ export class Inputs {
         const { archive, inner } = splitAtArchive(path);
         return archive && existsSync(archive) ? `${addressOf(archive)}/${inner}` : requireRemote(path);
       }
+      const table = tableOfMetadata(path);
+      if (table !== undefined) return `${addressOf(table || ".")}/metadata/${basename(path)}`;
       // The names of key=value folders are data.
       const name =
         path === STDIN
@@ -49,7 +52,9 @@ export class Inputs {
     const files: { from: string; to: string }[] = [];
     for (const [path, copy] of this.#copies) {
       const file = path === STDIN ? { address: path } : await disk.head(path);
-      const found = file ? [file] : [...(await disk.list(path)), ...(await logAbove(resolve(path), disk))];
+      const found = file
+        ? [file]
+        : [...(await disk.list(path)), ...(await metadataAbove(resolve(path), disk))];
       for (const { address } of found) {
         const { Bucket, Key } = splitS3(copy);
         files.push({
@@ -76,6 +81,13 @@ export class Inputs {
       text,
     );
   }
+}
+
+/** For a partition of a Delta table: the table's log and its deletion vectors. */
+async function metadataAbove(folder: string, disk: FolderStore): Promise<ObjectInfo[]> {
+  if ((await logAbove(folder, disk)).length === 0) return [];
+  const files = await disk.list(splitAtKeyFolders(folder).above);
+  return files.filter(({ address }) => isTableMetadata(withSlashes(address)));
 }
 
 function requireRemote(path: string): string {

@@ -15,10 +15,17 @@ export const LIMITS = {
   sharedStringBytes: 512 * 2 ** 20,
   /** Of a Parquet file, a workbook or an archive inside a zip archive, which is unpacked into memory. */
   unpackedBytes: 2 ** 30,
-  /** In a zip archive or a Delta table. */
+  /** In a zip archive or a table. */
   listedFiles: 1_000_000,
   /** Archives inside one another. */
   archiveDepth: 2,
-  /** Of a Delta table's last checkpoint, decompressed, and the commits after it. */
-  deltaLogBytes: 512 * 2 ** 20,
+  /** Decompressed: a Delta table's last checkpoint and the commits after it, or an Iceberg snapshot's manifests. */
+  tableMetadataBytes: 512 * 2 ** 20,
+  /** The rows of the Iceberg delete files of one partition, which a task holds in memory. */
+  positionDeletes: 50_000_000,
+  equalityDeletes: 5_000_000,
+  /** In the Delta deletion vector of one file. */
+  vectorDeletes: 1_000_000_000,
+  /** Counting those in its arrays, maps and nested records. */
+  avroRecordValues: 4_000_000,
 } as const;

@@ -64,8 +64,10 @@ export function mapAddresses(job: Job, resolve: (address: string) => string): Jo
 }
 
 export function nameOf(job: Job): string {
+  // An Iceberg table may be given by one of its metadata files.
+  const address = job.input[0].replace(/[\\/]metadata[\\/][^\\/]*\.metadata\.json(\.gz)?$/, "");
   // An input that is no file has an address such as <stdin>.
-  const last = job.input[0].split(/[\\/]|>$/).findLast(Boolean) ?? "";
+  const last = address.split(/[\\/]|>$/).findLast(Boolean) ?? "";
   return job.name ?? nameFrom(last);
 }
 

@@ -8,7 +8,7 @@ export const oneOrMany = z
 
 const format = z.strictObject({
   type: z
-    .enum(["delimited", "arff", "libsvm", "jsonl", "json", "parquet", "xlsx"])
+    .enum(["delimited", "arff", "libsvm", "jsonl", "json", "parquet", "avro", "xlsx"])
     .optional()
     .describe("The format. Detected from the content when absent."),
   delimiter: z

@@ -9,6 +9,7 @@ import { both } from "../engine/both.ts";
 import { type Flow, run } from "../engine/flow.ts";
 import { append } from "../engine/pass.ts";
 import { distinctNames } from "../input/column-names.ts";
+import { csvText } from "../input/formats/cell-text.ts";
 import { type CellType, DOUBLE, STRING } from "../input/formats/kept-cells.ts";
 import { ingestByRecipe, type RecipeOptions } from "../input/ingestion/by-recipe.ts";
 import { warnOfShiftedColumns } from "../input/statistics/file-warnings.ts";
@@ -18,7 +19,7 @@ import { requireReasonCount } from "../model/explanation/explainer.ts";
 import { type Slice, sliced } from "./explanation-slices.ts";
 import { ENCODERS } from "./output/formats.ts";
 import { addGuarded, type Guarded, guardedIn, keptTypes, warnOfGuarded } from "./output/kept-columns.ts";
-import { csvHeader, csvText } from "./output/lines.ts";
+import { csvHeader } from "./output/lines.ts";
 import type { OutputColumn, OutputTable } from "./output/table.ts";
 import { batchScorer, type Scoring } from "./scored-batches.ts";
 

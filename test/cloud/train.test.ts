@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { unzipSync } from "fflate";
 import { expect, it } from "vitest";
 import { range, sum } from "../../shared/base/arrays.ts";
 import { eventsOf } from "../../shared/cloud/steps/state.ts";
@@ -7,6 +8,7 @@ import { scratch, shoal } from "../support/cli.ts";
 import { describeWithData, sharedData } from "../support/needs.ts";
 import { trainHere } from "../support/run.ts";
 import { syntheticCsv } from "../support/tables.ts";
+import { dataFile, icebergTable } from "../unit/input/table-writers.ts";
 import { connect, describeCloud, unique } from "./stack.ts";
 
 describeCloud("training on the deployed stack", () => {
@@ -91,6 +93,40 @@ describeCloud("training on the deployed stack", () => {
     expect((await stack.published(name)).metrics.rows).toBe(100);
     expect((await stack.published(`${name}-job`)).metrics).toMatchObject({ rows: 40, algorithm: "nb" });
     expect(await stack.store.list(stack.bucket.address("models/part-0"))).toEqual([]);
+  });
+
+  it("trains on an Iceberg table with deletes, and on none that names a file outside itself", async () => {
+    const stack = await connect();
+    const name = unique("iceberg");
+    const spark = Object.entries(unzipSync(readFileSync("test/fixtures/iceberg/spark.zip")));
+    const files = Object.fromEntries(spark.map(([path, content]) => [`datasets/${name}/${path}`, content]));
+    const table = Object.keys(files).filter((key) => key.includes("/positions/"));
+    await Promise.all(table.map((key) => stack.put(key, files[key])));
+    const job = {
+      name,
+      input: `datasets/${name}/positions`,
+      algorithm: "nb",
+      evaluation: "none",
+      partitionSize: 30_000,
+    } as const;
+    const { run } = await stack.execute(job);
+    expect(await stack.statesEntered(run)).toContain("Map");
+    const { bytes, metrics } = await stack.published(name);
+    expect(metrics.rows).toBe(448);
+    expect(Buffer.compare(bytes, (await trainHere(job, { files })).bytes)).toBe(0);
+
+    // The functions' roles may read this object, and a job's data may not be there.
+    const other = `models/${name}/other.parquet`;
+    await stack.put(other, dataFile([1, 2]));
+    const naming = icebergTable([
+      [{ name: "a", bytes: dataFile([1, 2]), file_path: stack.bucket.address(other) }],
+    ]);
+    for (const [path, content] of Object.entries(naming))
+      await stack.put(`datasets/${name}/naming/${path}`, content);
+    const refused = await stack.execute({ name, input: `datasets/${name}/naming/metadata/v1.metadata.json` });
+    expect((await stack.readJson(`models/${name}/${refused.run}/error.json`)).message).toContain(
+      "outside its folder",
+    );
   });
 
   it("follows a run from the command line through its hand-overs, and downloads the results", async () => {

@@ -1,7 +1,7 @@
 // Other programs write the input, read the predictions, and join the two.
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync, renameSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { expect, it } from "vitest";
 import { range } from "../../shared/base/arrays.ts";
 import { scratch, shoal } from "../support/cli.ts";
@@ -91,6 +91,27 @@ describeIf(Boolean(findPython()), "Python 3.13+", "pyarrow and DuckDB", () => {
     const { rowGroups, ...found } = python(READER);
     expect(found).toEqual({ changed: [], changedFromSpark: [], differing: 0, joined: [400, 400, 400, 0] });
     expect(rowGroups).toBeGreaterThan(1);
+  });
+});
+
+describeIf(Boolean(findPython()), "Python 3.13+", "tables that pyiceberg wrote", () => {
+  it("give its rows after appends, overwrites, deletes and changes of schema, wherever they are moved", async () => {
+    const cwd = await withModel();
+    const script = resolve("test/e2e/pyiceberg-tables.py");
+    const printed = execFileSync(pythonWith("test/e2e/joins-requirements.txt"), [script], { cwd });
+    renameSync(join(cwd, "written"), join(cwd, "moved"));
+    for (const [table, expected] of Object.entries<object[]>(JSON.parse(String(printed)))) {
+      const flags = ["--keep", Object.keys(expected[0]).join(), "--output-format", "jsonl", "--workers", "1"];
+      const { stdout, stderr } = await shoal(["predict", "jobs/model", `moved/${table}`, ...flags], cwd);
+      expect(stderr).toContain("its newest metadata file");
+      const byId = (a, b) => a.id - b.id;
+      const rows = stdout
+        .trim()
+        .split("\n")
+        .map((line) => JSON.parse(line));
+      expect(rows.sort(byId)).toMatchObject(expected.sort(byId));
+      expect(rows).toHaveLength(53);
+    }
   });
 });
 

@@ -1,6 +1,7 @@
 // What a job may read. The roles allow no more, but they would say only "access denied".
 
 import { InputError } from "../../base/errors.ts";
+import { tableOfMetadata } from "../../input/tables/recognition.ts";
 import { dataOf, type Job, mapAddresses } from "../../job/job.ts";
 import { asFolder } from "../../store/store.ts";
 import { type BucketLayout, PREFIX } from "../bucket.ts";
@@ -27,10 +28,12 @@ export function requireReadable(
       throw new InputError(`${given} has "." or ".." in it. Give the key in full, as in datasets/x.csv.`);
     }
     const folders = data.includes(given) ? forData : forModels;
-    if ([...folders, bucket.uploads(runId)].some((folder) => asFolder(address).startsWith(folder)))
+    // An Iceberg metadata file stands for its whole table, and no table may name a file outside its own folder.
+    const read = tableOfMetadata(address) ?? address;
+    if ([...folders, bucket.uploads(runId)].some((folder) => asFolder(read).startsWith(folder)))
       return address;
     throw new InputError(
-      `${address} is outside what this deployment may read: ${folders.join(", ")}. ` +
+      `${read} is outside what this deployment may read: ${folders.join(", ")}. ` +
         "Move it there, or list its bucket under readableBuckets and deploy again.",
     );
   });

@@ -2,8 +2,8 @@
 
 import { posix } from "node:path";
 import { InputError } from "../../base/errors.ts";
-import { DELTA_LOG } from "../../input/files/lake-tables.ts";
 import { isSideFile } from "../../input/files/side-files.ts";
+import { isTableData, isTableMetadata } from "../../input/tables/recognition.ts";
 import { type Job, nameFrom, nameOf, parseJob, readJobFile } from "../../job/job.ts";
 import { NAME_PATTERN, requireNoScoring } from "../../job/running.ts";
 import { ifThere } from "../../store/store.ts";
@@ -26,10 +26,11 @@ const UNNAMED = "unnamed";
 
 export function startsRun(key: string): boolean {
   const file = key.slice(key.lastIndexOf("/") + 1);
-  const isBesideData = (isSideFile(file) && !file.endsWith(JOB_SUFFIX)) || key.includes(`/${DELTA_LOG}/`);
+  const isBesideData = (isSideFile(file) && !file.endsWith(JOB_SUFFIX)) || isTableMetadata(key);
   const isData = !(file === "" || isBesideData || /^[._]/.test(file));
   if (key.startsWith(PREFIX.predict)) return isData;
-  return key.startsWith(PREFIX.train) && (file === SUCCESS_MARKER || (isData && !file.startsWith("part-")));
+  const isOneOfMany = file.startsWith("part-") || isTableData(key);
+  return key.startsWith(PREFIX.train) && (file === SUCCESS_MARKER || (isData && !isOneOfMany));
 }
 
 export async function requestFor(execution: Execution, deployment: Deployment): Promise<RunRequest> {

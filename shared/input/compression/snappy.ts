@@ -82,7 +82,8 @@ async function* decodeHadoop(stored: Chunks, from: number): Pieces {
   }
 }
 
-function expand(block: Uint8Array, most: number): Uint8Array {
+/** One block of raw Snappy. */
+export function expand(block: Uint8Array, most: number): Uint8Array {
   const length = snappyLength(block);
   if (length > most) throw new Damage("it is damaged, as a block is longer than its frame allows");
   const content = new Uint8Array(length);

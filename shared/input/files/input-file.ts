@@ -157,5 +157,5 @@ async function gather(stream: Chunks, length: number): Promise<Buffer> {
 }
 
 function isContainer(opening: Uint8Array): boolean {
-  return ["PAR1", "PK\x03\x04"].includes(Buffer.from(opening.subarray(0, 4)).toString("latin1"));
+  return ["PAR1", "PK\x03\x04", "Obj\x01"].includes(Buffer.from(opening.subarray(0, 4)).toString("latin1"));
 }

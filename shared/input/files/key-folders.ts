@@ -36,9 +36,13 @@ export function keysIn(path: string): Keys {
 /**
  * Gives every part the same keys. They are those found below the inputs, and those in the inputs' own
  * paths that tell parts apart or that are `expected`. Any other only says where the input is stored.
+ * Inside one of `tables`, the names of folders mean nothing.
  */
-export function withCommonKeys(parts: Part[], expected: string[]): Part[] {
-  const values = parts.map(({ address, keys = [] }) => new Map([...keysIn(address), ...keys]));
+export function withCommonKeys(parts: Part[], expected: string[], tables: { address: string }[]): Part[] {
+  const values = parts.map(
+    ({ address, table, keys = [] }) =>
+      new Map([...keysIn(table === undefined ? address : `${tables[table].address}/`), ...keys]),
+  );
   const below = new Set(parts.flatMap(({ keys = [] }) => keys.map(([name]) => name)));
   const find = columnFinder(expected);
   const tellsApart = (name: string): boolean =>

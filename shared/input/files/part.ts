@@ -7,10 +7,13 @@ export interface Part extends ObjectInfo {
   zipped?: { archive: Part; entry: ZipEntry };
   /** The values that all of its rows share, from `key=value` folders or a table's log. Empty is missing. */
   keys?: Keys;
-  /** Set in a table that may have gained columns since the file was written. */
-  mayLackColumns?: boolean;
-  /** All the columns of such a table. Only its first part carries them. */
-  tableColumns?: string[];
+  /** Set for a file of a Delta or Iceberg table: which of the input's tables that is. */
+  table?: number;
+  /** Iceberg's values of identity partitions, by field id. They stand for columns that the file lacks. */
+  identities?: Record<number, string>;
+  /** Where its table's delete index says which of its rows are deleted. */
+  deletes?: ByteRange;
 }
 
 export type Keys = [name: string, value: string][];
+export type ByteRange = [start: number, end: number];

@@ -1,6 +1,6 @@
 // What lies beside data and is not data.
 
-const UUID = String.raw`[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}`;
+export const UUID = String.raw`[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}`;
 
 /** Hidden files and folders: Spark's `_SUCCESS` and `_temporary`, `.crc` files, `__MACOSX`. Not `_key=value`. */
 const HIDDEN = /(^|\/)[._][^=/]*(\/|$)|(^|\/)\.[^/]*$/;

@@ -10,7 +10,7 @@ import type { InputFile } from "../files/input-file.ts";
 import type { Keys } from "../files/part.ts";
 import type { CellType } from "./kept-cells.ts";
 
-export type FormatName = "delimited" | "arff" | "libsvm" | "jsonl" | "json" | "parquet" | "xlsx";
+export type FormatName = "delimited" | "arff" | "libsvm" | "jsonl" | "json" | "parquet" | "avro" | "xlsx";
 
 /** How to read a file, as a plain value. Formats add what they need. */
 export interface Layout {
@@ -53,7 +53,13 @@ interface Surroundings {
   /** Those of them that are keys of folders, and of those the expected ones that these folders do not have. */
   keyNames?: string[];
   absentKeys: string[];
+  /** The columns that hold structs, whose fields the file and its table may call by different names. */
+  reshaped?: [name: string, Reshaping][];
 }
+
+/** How the JSON of a nested value is rewritten: for each field of a struct, its name in the table and in the file. */
+export type Reshaping =
+  { fields: { name: string; stored: string[]; initial?: string; inner?: Reshaping }[] } | { each: Reshaping };
 
 /** What the job, a model or the first part of the input leads us to expect of a file. */
 export interface Expectation {

@@ -14,8 +14,16 @@ const READERS: Record<FormatName, () => Reader | Promise<Reader>> = {
   jsonl: async () => (await import("./json/json.ts")).jsonLinesReader,
   json: async () => (await import("./json/json.ts")).jsonArrayReader,
   parquet: async () => (await import("./parquet/parquet.ts")).parquetReader,
+  avro: async () => (await import("./avro/avro.ts")).avroReader,
   xlsx: async () => (await import("./xlsx/xlsx.ts")).xlsxReader,
 };
+
+/** By their opening bytes, in hexadecimal. Text may start with "PAR1" too, but then goes on with a letter. */
+const CONTAINERS: [FormatName, RegExp][] = [
+  ["parquet", /^50415231[01]/],
+  ["avro", /^4f626a01/],
+  ["xlsx", /^504b0304/],
+];
 
 const SAVE_AS = "Save the table as Parquet or CSV";
 
@@ -33,7 +41,6 @@ const UNREADABLE: [signatures: string[], what: string, offset?: number][] = [
   [["ustar"], "a tar archive. Unpack it, and give the folder", 257],
   [["PARE\x15"], "encrypted Parquet. Save it without encryption"],
   [["ORC\x11", "ORC\n"], `ORC. ${SAVE_AS}`],
-  [["Obj\x01"], `Avro. ${SAVE_AS}`],
   [["ARROW1", "FEA1"], `an Arrow or Feather file. ${SAVE_AS}`],
   [["SEQ\x06", "RCF\x01"], `a Hadoop SequenceFile or RCFile. ${SAVE_AS}`],
   [["$ion_1_0", "\xe0\x01\0\xea"], "Amazon Ion. Export the table as DynamoDB JSON, Parquet or CSV"],
@@ -57,7 +64,7 @@ const UNREADABLE_IF_BINARY: typeof UNREADABLE = [
   [["DUCK"], `a DuckDB database. ${SAVE_AS}`, 8],
   [["PARE"], "encrypted Parquet. Save it without encryption"],
   [["ORC"], `ORC. ${SAVE_AS}`],
-  [[""], "not text, Parquet or .xlsx. Save the table as one of those"],
+  [[""], "not text, Parquet, Avro or .xlsx. Save the table as one of those"],
 ];
 
 export async function readerOf(format: FormatName): Promise<Reader> {
@@ -68,12 +75,7 @@ export async function detectFormat(file: InputFile, expected: Expectation): Prom
   const { bytes } = await file.head();
   const opening = bytes.toString("hex", 0, 5);
   const refuse = (what: string): InputError => new InputError(`${file.address} is ${what}.`);
-  // Text may start with "PAR1" too, but Parquet goes on with a byte that is no letter.
-  const container = /^50415231[01]/.test(opening)
-    ? "parquet"
-    : /^504b0304/.test(opening)
-      ? "xlsx"
-      : undefined;
+  const [container] = CONTAINERS.find(([, signature]) => signature.test(opening)) ?? [];
   if (container && file.compression)
     throw refuse(`${container} inside ${file.compression}. Decompress it first`);
   if (container) return container;

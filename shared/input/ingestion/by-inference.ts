@@ -51,7 +51,7 @@ export function* ingestByInference(
   leastColumns = columnsNeededFor(namesIn(job)),
 ): Flow<InferredInput> {
   const expected = { names: namesIn(job), leastColumns };
-  const located = yield* once(({ store }) => locate(job.input, job.format, expected, store));
+  const located = yield* once((context) => locate(job.input, job.format, expected, context));
   const { address } = located.files[0];
   let guesses: Guesses = {
     layout: located.layout,
@@ -91,7 +91,7 @@ export function* ingestByInference(
     const revised = revise(guesses, roles, columns, read, job);
     if (revised) guesses = revised;
     else {
-      const encoding = ["parquet", "xlsx"].includes(layout.format)
+      const encoding = ["parquet", "avro", "xlsx"].includes(layout.format)
         ? undefined
         : (located.encoding ?? (read.isWestern ? "windows-1252" : "utf-8"));
       return {

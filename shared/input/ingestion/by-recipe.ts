@@ -68,7 +68,7 @@ export function* ingestByRecipe(recipe: Recipe, options: RecipeOptions): Flow<Re
   const { schema } = recipe;
   const format = { ...options.format, encoding: options.format.encoding ?? recipe.encoding };
   const expected = expectationOf(recipe, featureColumns(schema));
-  const located = yield* once(({ store }) => locate(input, format, expected, store));
+  const located = yield* once((context) => locate(input, format, expected, context));
   requireSameKind(located, schema);
   const keep = rejoined(options.keep ?? [], located.layout.names);
 

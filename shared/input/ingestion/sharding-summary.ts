@@ -10,6 +10,7 @@ import { LIMITS } from "../limits.ts";
 import type { Place } from "../place.ts";
 import { type Frequencies, mergeFrequencies } from "../profiling/frequencies.ts";
 import { emptyProfile, mergeProfiles, type Profile, type ShardColumn } from "../profiling/profile.ts";
+import type { Table } from "../tables/table.ts";
 import type { DateLead, SettledOrders } from "./date-orders.ts";
 import { mergeTotals, type TargetTotals, totalsOf } from "./numeric-target.ts";
 
@@ -18,7 +19,8 @@ export interface ShardingPlan {
   folder: string;
   format: Format;
   /** The first file's layout, which has been worked out already. */
-  first: { address: string; layout: Layout; coding: Coding };
+  first: { address: string; layout: Layout; coding: Coding; table?: number };
+  tables: Table[];
   expected: Expectation;
   columns: ShardColumn[];
   formulas: Formulas;

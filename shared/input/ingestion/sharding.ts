@@ -8,11 +8,14 @@ import { type Flow, run, subflow } from "../../engine/flow.ts";
 import { definePass, type Source } from "../../engine/pass.ts";
 import { columnFinder } from "../column-names.ts";
 import { isCorruptData } from "../compression/compression.ts";
+import type { Wanted } from "../expressions/derive.ts";
 import { filesRead } from "../files/files-read.ts";
 import { InputFile, LARGEST_READ } from "../files/input-file.ts";
 import type { Located } from "../files/locate.ts";
+import type { Part } from "../files/part.ts";
 import { emptyExtent, type Frame, type Layout } from "../formats/format.ts";
-import { readPart, sniff, withBlanks } from "../formats/part-layout.ts";
+import { sniff, withBlanks } from "../formats/part-layout.ts";
+import { DeleteReader } from "../tables/deleted-rows.ts";
 import { settleOrders } from "./date-orders.ts";
 import { optionalNames, requireSameTable, warnOfAbsentKeys } from "./part-checks.ts";
 import { ShardWriter } from "./shard-writer.ts";
@@ -34,7 +37,7 @@ import {
   spansOf,
 } from "./spans/partitions.ts";
 
-type Request = Omit<ShardingPlan, "first" | "shardBytes">;
+type Request = Omit<ShardingPlan, "first" | "tables" | "shardBytes">;
 
 /** Text past this is cut into several shards, however large the partitions are. */
 export const LARGEST_SHARD = 64 * 2 ** 20;
@@ -59,12 +62,17 @@ export function* shardInput(located: Located, request: Request, partitionSize?: 
 function* shardSpans(input: Surveyed, request: Request, partitionSize?: number): Flow<ShardedInput> {
   const size = partitionSizeFor(input, partitionSize);
   const spans = spansOf(input, partitionSize);
-  const { files, layout, compression, encoding } = input;
-  const first = { address: files[0].address, layout, coding: { compression, encoding } };
+  const { files, tables, layout, compression, encoding } = input;
+  const first = {
+    address: files[0].address,
+    layout,
+    coding: { compression, encoding },
+    table: files[0].table,
+  };
   let attempts = 0;
   const attempt = (due: FileSpan[]): Flow<ShardingSummary[]> => {
     const folder = `${request.folder}-${attempts++}`;
-    const plan = { ...request, folder, first, shardBytes: Math.min(size, LARGEST_SHARD) };
+    const plan = { ...request, folder, first, tables, shardBytes: Math.min(size, LARGEST_SHARD) };
     return subflow(run(readPartitions, { id: folder, partitions: partitionsOf(due, input, size) }, plan));
   };
 
@@ -86,7 +94,9 @@ function* shardSpans(input: Surveyed, request: Request, partitionSize?: number):
     }
     if (isWhole && misfits.length === 0) {
       requireChecksums(spans, extents);
-      return { ...summary, files: filesRead(files), origins: originsOf(spans, extents) };
+      const choices = tables.flatMap(({ address, choice }) => (choice ? { address, text: choice } : []));
+      const warnings = [...choices, ...summary.warnings];
+      return { ...summary, warnings, files: filesRead(files), origins: originsOf(spans, extents) };
     }
     // Once all spans meet, all are read again, because counts from wrong guesses have been merged into the totals.
     isWhole = misfits.length === 0;
@@ -107,6 +117,7 @@ const readPartitions = definePass<Source<InputPartition>, ShardingPlan, Sharding
   name: "read",
   map(plan, _, context) {
     const writer = new ShardWriter(plan, context);
+    const deletes = new DeleteReader(plan.tables, plan.format, context.store);
     // Pages that are never touched cost nothing.
     const scratch = Buffer.allocUnsafeSlow(Math.min(2 * plan.shardBytes, LARGEST_READ));
     return {
@@ -116,7 +127,7 @@ const readPartitions = definePass<Source<InputPartition>, ShardingPlan, Sharding
           async (span) => ({ span, file: await open(span, plan, context) }),
           { concurrency: FILES_AHEAD },
         );
-        for await (const { span, file } of opened) await readSpan(span, file, plan, writer, scratch);
+        for await (const { span, file } of opened) await readSpan(span, file, plan, writer, deletes, scratch);
         await writer.flush();
       },
       emit: () => [writer.summary],
@@ -140,21 +151,18 @@ async function readSpan(
   file: InputFile,
   plan: ShardingPlan,
   writer: ShardWriter,
+  deletes: DeleteReader,
   scratch: Uint8Array,
 ): Promise<void> {
-  const { format, first, expected, shardBytes } = plan;
+  const { first, shardBytes } = plan;
   const layout =
-    file.address === first.address
-      ? first.layout
-      : withBlanks(await sniff(span.file, file, format, expected), optionalNames(plan, writer.sources));
+    file.address === first.address ? first.layout : await layoutOf(span.file, file, plan, writer.sources);
   const extent = { ...emptyExtent(), index: span.index, unit: UNITS[layout.format] ?? "line" };
   writer.summary.spans.push(extent);
   if (layout.names.length === 0) return;
   if (file.address !== first.address) requireSameTable(file, layout, plan, writer.sources);
   const find = columnFinder(first.layout.names);
-  // The first part of a table gives all of its columns.
-  const names = span.file.mayLackColumns && !span.file.tableColumns ? [] : layout.names;
-  writer.note(file.address, { ...layout, newNames: names.filter((name) => find(name) === undefined) });
+  writer.note(file.address, { ...layout, newNames: layout.names.filter((name) => find(name) === undefined) });
 
   writer.note(file.address, { warnings: warnOfAbsentKeys(layout, writer.sources) });
 
@@ -169,12 +177,20 @@ async function readSpan(
     extent,
   };
   try {
-    await writeFrames(readPart(file, layout, request), span, layout, plan, writer);
+    await writeFrames(deletes.liveRows(span.file, file, layout, request), span, layout, plan, writer);
   } catch (error) {
     if (!isCorruptData(error) || span.start === 0) throw error;
     // If it has no records yet, the damage is for the span that has that block to report.
     if (extent.begin.at < span.end) writer.summary.damage ??= { span: span.index, message: error.message };
   }
+}
+
+async function layoutOf(part: Part, file: InputFile, plan: ShardingPlan, wanted: Wanted[]): Promise<Layout> {
+  const { format, first, tables, expected } = plan;
+  const layout = await sniff(part, file, format, expected, tables[part.table ?? -1]?.columns);
+  // Only some of a table's files have its bookkeeping columns, which a job may name.
+  const shared = part.table !== undefined && part.table === first.table ? first.layout.names : [];
+  return withBlanks(layout, [...optionalNames(plan, wanted), ...shared]);
 }
 
 async function writeFrames(
@@ -198,4 +214,4 @@ async function writeFrames(
 }
 
 /** What a place in a file is counted in, where that is not lines. */
-const UNITS: Record<string, string> = { json: "item", parquet: "row", xlsx: "row" };
+const UNITS: Record<string, string> = { json: "item", parquet: "row", avro: "row", xlsx: "row" };

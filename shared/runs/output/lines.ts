@@ -2,8 +2,8 @@
 
 import { csvCell } from "../../base/csv.ts";
 import { isNumber } from "../../base/text.ts";
+import { cellText, csvText } from "../../input/formats/cell-text.ts";
 import { type KeptCell, keptCell } from "../../input/formats/kept-cells.ts";
-import { cellText } from "./cell-text.ts";
 import type { Batch, Cells, OutputColumn } from "./table.ts";
 
 /** Text is encoded once it is this long, so that the strings it was joined from die in the young generation. */
@@ -17,16 +17,6 @@ export function csvHeader(names: string[]): string {
 export function csvLines(batch: Batch): Uint8Array {
   const openings = batch.columns.map((_, j) => (j === 0 ? "" : ","));
   return linesOf(batch, openings, "\n", (cell) => (cell ? csvCell(csvText(cell)) : ""));
-}
-
-/** As the readers give such a cell to a model, but with every digit: NaN is missing, and a midnight is a date. */
-export function csvText(cell: KeptCell): string {
-  const text = cellText(cell);
-  const { kind } = cell.type;
-  if (kind === "float" && text === "NaN") return "";
-  if (kind === "decimal" && text.includes(".")) return text.replace(/\.?0+$/, "");
-  if (kind === "timestamp") return text.replace(/(T[\d:.]+)$/, "$1Z").replace("T00:00:00Z", "");
-  return text;
 }
 
 export function jsonLines(batch: Batch, columns: OutputColumn[]): Uint8Array {

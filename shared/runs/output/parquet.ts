@@ -2,8 +2,8 @@
 // nothing decoded, so the tasks share all the work of encoding.
 import { parquetMetadata } from "hyparquet";
 import { ByteWriter, ParquetWriter, type SchemaElement } from "hyparquet-writer";
+import { cellText } from "../../input/formats/cell-text.ts";
 import { type CellType, type KeptCell, keptCell } from "../../input/formats/kept-cells.ts";
-import { cellText } from "./cell-text.ts";
 import type { Batch, Cells, OutputColumn } from "./table.ts";
 
 const MAGIC_BYTES = 4;

@@ -1,9 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { range, sum } from "../../../shared/base/arrays.ts";
 import { InputError } from "../../../shared/base/errors.ts";
+import { startsRun } from "../../../shared/cloud/triggers/trigger.ts";
 import { priced } from "../../../shared/engine/prices.ts";
 import { trainHere } from "../../support/run.ts";
 import { syntheticCsv } from "../../support/tables.ts";
+import { dataFile, icebergTable } from "../input/table-writers.ts";
 import { Rig, wrapStore } from "./rig.ts";
 
 const data = syntheticCsv(120);
@@ -239,6 +241,13 @@ describe("an upload", () => {
     "train/x/.data.csv.crc",
     "train/x/result.csv.metadata",
     "train/x/_delta_log/00000000000000000000.json",
+    "train/x/deletion_vector_0f8e4c1a-9b2d-4e6f-8a7b-1c2d3e4f5a6b.bin",
+    "train/x/_change_data/cdc-0.parquet",
+    "train/x/metadata/v1.metadata.json",
+    "train/x/metadata/version-hint.text",
+    "train/x/metadata/0f8e4c1a-9b2d-4e6f-8a7b-1c2d3e4f5a6b-m0.avro",
+    "train/x/data/k=1/00000-0-0f8e4c1a-9b2d-4e6f-8a7b-1c2d3e4f5a6b.parquet",
+    "train/x/data/Zk3/20240301_120000_00007_ab1cd-0f8e4c1a-9b2d-4e6f-8a7b-1c2d3e4f5a6b.parquet",
     "predict/m/manifest",
     "train/x/",
     "predict/m/_SUCCESS",
@@ -248,6 +257,18 @@ describe("an upload", () => {
   ])("of %s starts nothing", async (key) => {
     const rig = new Rig();
     expect(await rig.run(await rig.upload(key, data))).toMatchObject({ status: "ignored" });
+  });
+
+  it("of an Iceberg table starts one run, at its _SUCCESS", () => {
+    const uuid = "0f8e4c1a-9b2d-4e6f-8a7b-1c2d3e4f5a6b";
+    const table = icebergTable([[{ name: `00000-0-${uuid}.parquet`, bytes: dataFile([1, 2]) }]]);
+    const keys = [
+      ...Object.keys(table).filter((path) => !path.includes("snap-")),
+      `metadata/snap-1-0-${uuid}.avro`,
+    ];
+    expect([...keys, "_SUCCESS"].filter((path) => startsRun(`train/t/${path}`))).toEqual(["_SUCCESS"]);
+    for (const key of ["data/sales.parquet", `data/sales-${uuid}.parquet`, "metadata/books.avro"])
+      expect(startsRun(`train/t/${key}`)).toBe(true);
   });
 
   it("never moves latest.json back, to an earlier second or within one", async () => {
@@ -298,6 +319,12 @@ describe("a wrong job", () => {
     expect(await rig.run(input)).toMatchObject({ status: "failed", error: "InputError" });
     expect((await rig.json(`models/${name}/run-1/error.json`)).message).toContain(message);
     expect(rig.calls).toHaveLength(1);
+  });
+
+  it("names an Iceberg metadata file that it may read, in a table that it may not", async () => {
+    const rig = new Rig({ readableBuckets: ["lake/t/metadata"] });
+    await rig.run({ ...quick, name: "t", input: "s3://lake/t/metadata/v1.metadata.json" });
+    expect((await rig.json("models/t/run-1/error.json")).message).toMatch(/^s3:..lake.t. is outside/);
   });
 
   it("is right once its bucket is listed", async () => {

@@ -9,6 +9,19 @@ import { installedOf } from "../../support/needs.ts";
 import { toCsv } from "../../support/tables.ts";
 import { BODY, HEADER, joined, read, typedRows } from "./reading.ts";
 import {
+  avro,
+  avroBytes,
+  avroOfBlocks,
+  avroRecord,
+  dataFile,
+  equalityDeletes,
+  icebergTable,
+  inlineVector,
+  LOCATION,
+  positionDeletes,
+  vectorBytes,
+} from "./table-writers.ts";
+import {
   ARROW_SCHEMA,
   checkpoint,
   compressWith,
@@ -30,6 +43,13 @@ const rows = BODY.slice(0, 12);
 const csv = toCsv([HEADER, ...rows.map((cells) => cells.with(2, `"${cells[2]},\n"""`))]);
 const arff = "@relation r\n@attribute a real\n@attribute 'b c' {x,'y z'}\n@data\n";
 const COMPRESSORS = installedOf("bzip2", "zstd");
+const avroRow = avroRecord("row", [
+  ["a", ["null", "double", "string"]],
+  ["b", { type: "map", values: { type: "array", items: { type: "long", logicalType: "timestamp-micros" } } }],
+  ["c", { type: "bytes", logicalType: "decimal", precision: 4, scale: 1 }],
+  ["y", { type: "enum", name: "label", symbols: ["x", "z"] }],
+]);
+const avroRows = rows.map((_, i) => ({ a: i / 2, b: { k: [i % 2] }, c: Buffer.of(i % 3), y: "xz"[i % 2] }));
 const SOUND = {
   csv,
   tsv: joined([HEADER, ...rows], "\t", "\r\n"),
@@ -47,6 +67,7 @@ const SOUND = {
   json: JSON.stringify(typedRows(rows)),
   xlsx: xlsx([HEADER, ...rows]),
   parquet: parquet(typedRows(rows), 5),
+  avro: avro(avroRow, avroRows, "null", 3),
   unload: '1|"a|x\n2|b\\|c|z\n3|d"|x\n4|e|z\\\nz\n5|"f|g"|x\n6|h|z\n'.repeat(3),
   "a pipe after every row": "1|a|x|\n2|b|z|\n".repeat(6),
   log: `#Version: 1.0\n#Fields: ${HEADER.join(" ")}\n${joined(rows, "\t")}`.repeat(2),
@@ -129,6 +150,17 @@ const added = [1, 2].map((k) => ({ path: Object.keys(table)[k - 1], partitionVal
 const [[commitPath, commit]] = Object.entries(
   deltaLog([[{ metaData }, ...added.map((add) => ({ add })), { remove: { path: "old" } }]]),
 );
+const iceberg = icebergTable([
+  [{ name: "a", bytes: dataFile([1, 2, 3, 4]), k: "p" }],
+  [
+    { name: "b", ...positionDeletes(`${LOCATION}/data/a`, [0]), k: "p" },
+    { name: "c", ...equalityDeletes([2]) },
+  ],
+]);
+const withVector = (deletionVector: object) => ({
+  a: dataFile([1, 2, 3]),
+  ...deltaLog([[{ add: { path: "a", deletionVector } }]]),
+});
 const book = workbookParts([
   { name: "Notes", rows: [["Read me"]] },
   {
@@ -164,6 +196,18 @@ const INSIDE: Record<string, [string | Uint8Array, (damaged: Buffer) => Paramete
     checkpoint(added, ["k"]),
     (damaged) => ({ ...table, [logPath(3, "checkpoint.parquet")]: damaged }),
   ],
+  "deletion vector": [vectorBytes([0, 2]), (damaged) => withVector(inlineVector(damaged, 2))],
+  "Avro schema": [
+    JSON.stringify(avroRow),
+    (damaged) => avroOfBlocks(damaged, [[12, avroBytes(avroRow, avroRows)]]),
+  ],
+  "Avro block": [avroBytes(avroRow, avroRows), (damaged) => avroOfBlocks(avroRow, [[12, damaged]])],
+  ...Object.fromEntries(
+    ["metadata/v2.metadata.json", "metadata/snap-2.avro", "metadata/c.avro", "data/b"].map((path) => [
+      `Iceberg table's ${path}`,
+      [iceberg[path], (damaged) => ({ ...iceberg, [path]: damaged })],
+    ]),
+  ),
   "folder name": ["k=a%2Fb/j=2", (damaged) => ({ [`${damaged}/a`]: csv })],
   "Arrow schema": [
     Buffer.from(ARROW_SCHEMA, "base64"),

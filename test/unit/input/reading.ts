@@ -97,7 +97,7 @@ export async function read(content: Files, options: Options = {}, cold = false) 
 export async function cellsOf(content: Content, options: Options = {}) {
   const store = await storeWith({ data: content });
   const { input, format } = parseJob({ input: "data", ...options });
-  const { files, layout } = await locate(input, format, { names: [] }, store);
+  const { files, layout } = await locate(input, format, { names: [] }, { store, work: "work" });
   const request = {
     span: { start: 0, end: files[0].size },
     wanted: layout.names.map((name) => ({ name, as: "verbatim" as const })),
@@ -110,6 +110,30 @@ export async function cellsOf(content: Content, options: Options = {}) {
       rows.push((frame.columns as Texts[]).map(({ texts, codes }) => texts[codes[row]]));
   }
   return rows;
+}
+
+/** Every column of every row of an input, as `predict --keep` writes them in JSON. Nested cells are parsed. */
+export async function recordsOf(content: Files, options: Options = {}) {
+  const { input, format, partitionSize } = parseJob({ input: "data", ...options });
+  const files = filesOf(content);
+  const { layout } = await locate(
+    input,
+    format,
+    { names: [] },
+    { store: await storeWith(files), work: "work" },
+  );
+  const { stored } = await train("x,y\n1,a\n2,b\n3,a\n4,b\n", { derive: { x: "1" } });
+  const keep = layout.names;
+  const { value, context } = await runFlow(
+    () => predictFiles(stored, { input, format, partitionSize, keep, outputFormat: "jsonl" }),
+    { files, partitionSize },
+  );
+  const lines = (await textOf(value, context)).trim().split("\n");
+  const parsed = (cell: unknown) =>
+    typeof cell === "string" && /^[[{]/.test(cell) ? JSON.parse(cell) : cell;
+  return lines
+    .map((line) => JSON.parse(line))
+    .map((row) => Object.fromEntries(keep.map((name) => [name, parsed(row[name])])));
 }
 
 /** The same model as the first release would have stored it. */

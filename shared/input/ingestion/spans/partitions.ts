@@ -33,7 +33,7 @@ const MOST_PARTITIONS = 10_000;
 const EVEN_SHARES = 8;
 /** About how much more text a compressed file holds than its size. */
 export const USUAL_EXPANSION = 5;
-const PACKED_FORMAT = /\.(xlsx|parquet)$/i;
+const PACKED_FORMAT = /\.(xlsx|parquet|avro)$/i;
 const EXTENSIONS: [RegExp, Compression][] = [
   [/\.(gz|gzip|bgz)$/i, "gzip"],
   [/\.bz2$/i, "bzip2"],

@@ -113,8 +113,6 @@ describe("a folder", () => {
   });
 
   it.each([
-    ["Iceberg", "metadata/00001-ab.metadata.json", "data"],
-    ["Iceberg", "metadata/v2.metadata.json", "data/data/k=1"],
     ["Hudi", ".hoodie/hoodie.properties", "data"],
     ["Hudi", "data/k=1/.hoodie_partition_metadata", "data/data/k=1"],
   ])("is refused as %s if it has %s", async (name, sign, input) => {

@@ -2,8 +2,8 @@
 
 import { isUtf8 } from "node:buffer";
 import { dateText } from "../../data/cells/dates.ts";
-import type { KeptCell } from "../../input/formats/kept-cells.ts";
-import { zonedWriter } from "../../input/formats/typed-cells.ts";
+import type { KeptCell } from "./kept-cells.ts";
+import { zonedWriter } from "./typed-cells.ts";
 
 const DAY = 86_400_000;
 
@@ -26,6 +26,16 @@ export function cellText({ type, value }: KeptCell): string {
     default:
       return value;
   }
+}
+
+/** As the readers give such a cell to a model, but with every digit: NaN is missing, and a midnight is a date. */
+export function csvText(cell: KeptCell): string {
+  const text = cellText(cell);
+  const { kind } = cell.type;
+  if (kind === "float" && text === "NaN") return "";
+  if (kind === "decimal" && text.includes(".")) return text.replace(/\.?0+$/, "");
+  if (kind === "timestamp") return text.replace(/(T[\d:.]+)$/, "$1Z").replace("T00:00:00Z", "");
+  return text;
 }
 
 function withPoint(unscaled: string, scale: number): string {
