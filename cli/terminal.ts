@@ -1,5 +1,5 @@
 // Everything that is printed goes through here, so that a user's text cannot control the terminal.
-import { printable } from "../shared/report/printable.ts";
+import { printable, printableLines } from "../shared/report/printable.ts";
 
 /** The command as the user must type it: a project's own copy is on the path only under npx. */
 export const SHOAL = process.env.npm_command === "exec" ? "npx shoal" : "shoal";
@@ -14,8 +14,7 @@ export function print(lines: string[]): void {
 }
 
 export function printJson(value: unknown): void {
-  const lines = JSON.stringify(value, null, 2).split("\n");
-  process.stdout.write(`${lines.map(printable).join("\n")}\n`);
+  process.stdout.write(`${printableLines(JSON.stringify(value, null, 2))}\n`);
 }
 
 /** Tells the user something that is not a result. */

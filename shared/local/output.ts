@@ -1,8 +1,10 @@
 // Puts results where the user asked, all or nothing.
 
 import * as fs from "node:fs";
+import { open } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
+import { isatty } from "node:tty";
 import { InputError } from "../base/errors.ts";
 import type { Context } from "../engine/context.ts";
 import type { Parts } from "../engine/text-parts.ts";
@@ -10,6 +12,7 @@ import { withSlashes } from "../input/files/key-folders.ts";
 import { isSideFile } from "../input/files/side-files.ts";
 import { BAD_ROWS_HEADER, isBadRowsFile } from "../input/ingestion/bad-rows.ts";
 import { MODEL_FILE } from "../model/file.ts";
+import { printableLines } from "../report/printable.ts";
 import { readTable } from "../runs/output/formats.ts";
 import type { OutputTable } from "../runs/output/table.ts";
 import { METRICS_FILE, REPORT_FILE, type ResultFile } from "../runs/result-files.ts";
@@ -17,6 +20,8 @@ import { isS3 } from "../store/address.ts";
 import { draftPath } from "../store/folder.ts";
 import { withCleanUp } from "./cleanup.ts";
 import { STDIN } from "./given-inputs.ts";
+
+type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 const RESULT_FILES = [MODEL_FILE, METRICS_FILE, REPORT_FILE];
 
@@ -105,22 +110,22 @@ function removeBadRowLists(folder: string): void {
 /** Joins the table's pieces into the file at `path`, or onto standard output. */
 export async function writeTable(table: OutputTable, context: Context, path?: string): Promise<void> {
   const pieces = readTable(table, context);
-  return path === undefined ? pipeline(pieces, process.stdout, { end: false }) : writeFile(pieces, path);
+  return path === undefined
+    ? pipeline(shownOn(process.stdout.fd, pieces), process.stdout, { end: false })
+    : writeFile(pieces, path);
 }
 
 export function writeCsv(parts: Parts, context: Context, path?: string): Promise<void> {
   return writeTable(parts, context, path);
 }
 
-export async function writeFile(
-  pieces: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
-  path: string,
-): Promise<void> {
+export async function writeFile(pieces: Pieces, path: string): Promise<void> {
   // A device or a pipe cannot be renamed over.
   if (fs.existsSync(path) && !fs.statSync(path).isFile()) {
     if (fs.statSync(path).isDirectory())
       throw new InputError(`${path} is a folder. Give --out a file's name.`);
-    return pipeline(pieces, fs.createWriteStream(path));
+    const device = await open(path, "w");
+    return pipeline(shownOn(device.fd, pieces), device.createWriteStream());
   }
   fs.mkdirSync(dirname(path), { recursive: true });
   const draft = draftPath(path);
@@ -129,4 +134,11 @@ export async function writeFile(
     await pipeline(pieces, fs.createWriteStream(draft));
     fs.renameSync(draft, path);
   });
+}
+
+/** A terminal would obey the control characters in a label or a cell. Anything else gets the exact bytes. */
+async function* shownOn(descriptor: number, pieces: Pieces): AsyncIterable<Uint8Array | string> {
+  if (!isatty(descriptor)) return yield* pieces;
+  const decoder = new TextDecoder();
+  for await (const piece of pieces) yield printableLines(decoder.decode(piece, { stream: true }));
 }
