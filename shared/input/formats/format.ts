@@ -158,6 +158,8 @@ export interface ReadRequest {
   modelWidth?: number;
   /** Whether they are for a model of format 1. See `Recipe`. */
   isLegacy?: boolean;
+  /** Whether rows are wanted with no target, so that even an empty one counts. */
+  keepsEveryRow?: boolean;
   /** Memory that a task reads one span after another into. */
   scratch?: Uint8Array;
   /** The reader keeps it up to date. */

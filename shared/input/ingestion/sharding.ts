@@ -173,6 +173,7 @@ async function readSpan(
     frameBytes,
     modelWidth: plan.sparse?.width,
     isLegacy: plan.conventions.isLegacy,
+    keepsEveryRow: plan.target === undefined,
     scratch,
     extent,
   };

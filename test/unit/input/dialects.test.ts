@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { toCsv } from "../../support/tables.ts";
-import { BODY, CLEAN, HEADER, joined, read, refusal, TABLE } from "./reading.ts";
+import { BODY, CLEAN, HEADER, joined, predict, read, refusal, TABLE, train } from "./reading.ts";
 
 const column = (rows: unknown[][], index = 0) => rows.map((row) => row[index]);
 const names = ({ columns }: { columns: { name: string }[] }) => columns.map(({ name }) => name);
@@ -135,4 +135,19 @@ it("takes a word above numbers for a name, though another name is also a label",
 
 it("does not pass over a short first row as a title", async () => {
   await expect(read(`1,2\n${toCsv(BODY)}`)).rejects.toMatchObject(refusal(/^data, line \d: .*cells/));
+});
+
+it("warns that it scores rows of delimiters alone, and not of rows with one value", async () => {
+  const { stored } = await train(CLEAN);
+  const outcome = async (content: string, partitionSize?: number) => {
+    const { lines, warnings } = await predict(stored, content, { partitionSize });
+    return [lines.length, warnings.filter((warning) => warning.includes("delimiters alone")).length];
+  };
+  for (const partitionSize of [undefined, 97]) {
+    expect(await outcome(`${CLEAN},,,,\n,,,,`, partitionSize)).toEqual([62, 1]);
+    expect(await outcome(CLEAN.replace("\n", "\n,,,,\n").replaceAll("\n", "\r\n"), partitionSize)).toEqual([
+      61, 1,
+    ]);
+    expect(await outcome(`${CLEAN},,,,no\n1,,,,\n\n`, partitionSize)).toEqual([62, 0]);
+  }
 });

@@ -10,6 +10,7 @@ import type { Expectation, Reader } from "../format.ts";
 import { readHeading } from "../header.ts";
 import { RowCollector } from "../row-frames.ts";
 import { commonest } from "../titles.ts";
+import { warningOfBareRows } from "./bare-rows.ts";
 import { judgeDecimalMark } from "./decimal-mark.ts";
 import { linesOf, readLines } from "./lines.ts";
 import { fieldsIn, fieldsLine } from "./log-fields.ts";
@@ -61,7 +62,8 @@ export const delimitedReader: Reader<DelimitedLayout> = {
     }
   },
   async *read(file, layout, request) {
-    const parser = new RecordParser(layout, place(request.wanted, layout.names, file));
+    const records = new RecordParser(layout, place(request.wanted, layout.names, file));
+    const parser = request.keepsEveryRow ? warningOfBareRows(records, layout) : records;
     const warnings: string[] = [];
     yield* readLines(file, layout, request, parser, footerSearch(layout, warnings));
     // A span with no records may have seen too little of the tail to judge it.
