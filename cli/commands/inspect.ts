@@ -10,6 +10,7 @@ import type { StoredModel } from "../../shared/model/estimator.ts";
 import { LATEST_FILE, MODEL_FILE, readModel } from "../../shared/model/file.ts";
 import { LocalStore } from "../../shared/store/local.ts";
 import { asFolder } from "../../shared/store/store.ts";
+import { impliedTask } from "../../shared/training/implied-task.ts";
 import { addColumnFlags, addRunFlags, type JobFlags, jobFrom } from "../flags.ts";
 import { runWithProgress } from "../progress.ts";
 import { print, printJson, table, warn } from "../terminal.ts";
@@ -46,7 +47,8 @@ async function isModel(address: string, store: LocalStore): Promise<boolean> {
 
 async function inspectInput(inputs: string[], flags: Flags): Promise<void> {
   const job = await jobFrom(inputs, flags);
-  await runWithProgress(ingestByInference(job, { isInspection: true }), { ...flags, ...job }, ({ value }) => {
+  const reading = ingestByInference(job, { isInspection: true, impliedTask: impliedTask(job) });
+  await runWithProgress(reading, { ...flags, ...job }, ({ value }) => {
     const { dataset, columns, problem } = value;
     const warnings = problem ? [...value.warnings, `Training would stop here. ${problem}`] : value.warnings;
     const source = sourceOf(value);

@@ -57,7 +57,7 @@ export const readingKeys = {
     .enum(TARGET_KINDS)
     .optional()
     .describe(
-      "Whether the target is a class or a number. Default: a number when it has over 1,000 values, or over 12 with fractions.",
+      "Whether the target is a class or a number. Default: what the rest of the job needs, or else what the rows show.",
     ),
   ignore: z.array(z.string()).default([]).describe("Columns to leave out."),
   weight: z

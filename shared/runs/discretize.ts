@@ -28,7 +28,8 @@ interface Discretized {
 export function* discretizeJob(job: Job, options: { writeTable?: boolean } = {}): Flow<Discretized> {
   requireNoScoring(job);
   const binning = validate(z.strictObject(binningKeys), job.params, "The params of discretize");
-  const { dataset, warnings } = yield* subflow(ingestTraining(job));
+  const impliedTask = binning.binning === "mdlp" ? "classification" : undefined;
+  const { dataset, warnings } = yield* subflow(ingestTraining(job, impliedTask));
   const { features, sparse, target } = dataset.schema;
   if (isRegression(dataset.schema) && binning.binning === "mdlp") {
     throw new InputError(

@@ -26,16 +26,16 @@ it("trains on a numeric target, then predicts, evaluates and inspects with the s
   expect((await shoal(["inspect", "model"], folder)).stdout).toMatch(/: 1\d\d(\.\d+)? \(mean of \d+ rows\)/);
 });
 
-it("keeps many whole numbers as classes, but names --task regression before it trains", async () => {
+it("takes whole numbers for a quantity on evidence, and else names --task regression before it trains", async () => {
   const cells = numericRows(400).map((row, line) =>
     line ? row.with(4, String(Math.round(3 * row[4]))) : row,
   );
   const folder = scratch({ "data.csv": toCsv(cells) });
-  const asClasses = await shoal([...TRAIN, "--no-eval", "--json"], folder);
+  const asClasses = await shoal([...TRAIN, "--ignore", "size,count,colour", "--no-eval", "--json"], folder);
   expect(JSON.parse(asClasses.stdout).classes.length).toBeGreaterThan(30);
   expect(asClasses.stderr).toMatch(/--task\s+regression.*\nfitting, .* so far, about .* left/s);
 
-  const asNumber = await shoal([...TRAIN, "--task", "regression", "--json"], folder);
+  const asNumber = await shoal([...TRAIN, "--json"], folder);
   expect(JSON.parse(asNumber.stdout).evaluation.r2).toBeGreaterThan(0.75);
   expect(asNumber.stderr).not.toContain("--task");
 

@@ -15,7 +15,9 @@ import { hasFewWords, holdsCodes, mayIdentify, needsRespelling } from "../profil
 import { unitOf } from "../profiling/column-units.ts";
 import type { ShardColumn } from "../profiling/profile.ts";
 import { type Candidate, type Roles, roleNames, rolesOf } from "../profiling/roles.ts";
-import { hasMissingWords, isQuantity } from "../profiling/target.ts";
+import { hasMissingWords } from "../target/classes.ts";
+import { weighEvidence } from "../target/evidence.ts";
+import { guessTask, type TaskGuess, warnOfTask } from "../target/task.ts";
 import { ignoredColumnsToCheck } from "./ignored-columns.ts";
 import { type InferredSchema, inferSchema, unitsOf } from "./inferred-schema.ts";
 import { targetColumn } from "./numeric-target.ts";
@@ -36,20 +38,23 @@ interface Guesses {
   /** Columns that looked like words, and are numbers in these units; and those of dates that must be respelled. */
   units?: Record<string, string>;
   skipsMissingWords: boolean;
-  /** Absent until the job or the rows say. Meanwhile the target is read as classes. */
-  task?: TargetKind;
+  /** Absent until the target has been read, as classes, and when the job says what it is. */
+  target?: TaskGuess;
 }
 
 interface InferenceOptions {
   /** Counts the distinct values of numbers too, and skips no row for want of a target that was not named. */
   isInspection?: boolean;
+  /** The task that the rest of the job needs. Unlike its `task`, this yields to a target that plainly is not that. */
+  impliedTask?: TargetKind;
 }
 
 export function* ingestByInference(
   job: Job,
-  { isInspection = false }: InferenceOptions = {},
+  options: InferenceOptions = {},
   leastColumns = columnsNeededFor(namesIn(job)),
 ): Flow<InferredInput> {
+  const { isInspection = false, impliedTask } = options;
   const expected = { names: namesIn(job), leastColumns };
   const located = yield* once((context) => locate(job.input, job.format, expected, context));
   const { address } = located.files[0];
@@ -58,10 +63,10 @@ export function* ingestByInference(
     names: located.layout.names,
     mostlyText: [],
     skipsMissingWords: false,
-    task: job.task,
   };
   for (let attempt = 0; ; attempt++) {
-    const { layout, names, mostlyText, units, skipsMissingWords, task } = guesses;
+    const { layout, names, mostlyText, units, skipsMissingWords } = guesses;
+    const task = job.task ?? guesses.target?.task;
     const roles = rolesOf(job, layout, names, address, units);
     const columns = roles.candidates.map((candidate) => shardColumn(candidate, mostlyText, isInspection));
     const plan = {
@@ -87,18 +92,27 @@ export function* ingestByInference(
     const read = yield* subflow(shardInput({ ...located, layout }, plan, job.partitionSize));
     const own = layout.surroundings?.own ?? layout;
     const filled = own.hasSpareCells ? Math.min(own.width ?? 0, columnsNeededFor(read.newNames)) : 0;
-    if (filled > own.names.length) return yield* ingestByInference(job, { isInspection }, filled);
+    if (filled > own.names.length) return yield* ingestByInference(job, options, filled);
+    const isOpen = !job.task && !roles.isTargetCategorical && task !== "regression";
+    const target = isOpen ? guessTask(read.profiles[columns.length], impliedTask) : guesses.target;
     const revised = revise(guesses, roles, columns, read, job);
-    if (revised) guesses = revised;
-    else {
-      const encoding = ["parquet", "avro", "xlsx"].includes(layout.format)
-        ? undefined
-        : (located.encoding ?? (read.isWestern ? "windows-1252" : "utf-8"));
-      return {
-        ...(yield* inferSchema(job, { ...layout, names }, roles, read)),
-        located: { ...located, layout, encoding },
-      };
+    guesses = { ...(revised ?? guesses), target };
+    if (revised || (isOpen && target?.task === "regression")) continue;
+
+    const inferred = yield* inferSchema(job, { ...layout, names }, roles, read);
+    const verdict = target?.needsEvidence ? yield* weighEvidence(inferred.dataset) : undefined;
+    if (target?.task === "classification" && verdict === "quantity") {
+      guesses = { ...guesses, target: { ...target, task: "regression", needsEvidence: false } };
+      continue;
     }
+    const encoding = ["parquet", "avro", "xlsx"].includes(layout.format)
+      ? undefined
+      : (located.encoding ?? (read.isWestern ? "windows-1252" : "utf-8"));
+    return {
+      ...inferred,
+      warnings: [...inferred.warnings, ...(target ? warnOfTask(roles.target, target, verdict) : [])],
+      located: { ...located, layout, encoding },
+    };
   }
 }
 
@@ -133,7 +147,7 @@ function shardColumn(candidate: Candidate, mostlyText: string[], isInspection: b
 /** Better guesses, or `undefined` if these held. Each one can only be corrected once, so this ends. */
 function revise(
   guesses: Guesses,
-  { candidates, isTargetCategorical }: Roles,
+  { candidates }: Roles,
   columns: ShardColumn[],
   read: ShardedInput,
   { derive = {} }: Job,
@@ -159,17 +173,13 @@ function revise(
     const unit = isOpen ? unitOf(profiles[i], stated === "numeric") : undefined;
     return unit ? [[name, unit]] : [];
   });
-  const labels = profiles[columns.length];
-  const turnsNumeric = !guesses.task && !isTargetCategorical && isQuantity(labels);
-  const mustSkip = !guesses.skipsMissingWords && hasMissingWords(labels);
-  if (newNames.length + mostlyText.length + units.length === 0 && !mustSkip && !turnsNumeric)
-    return undefined;
+  const mustSkip = !guesses.skipsMissingWords && hasMissingWords(profiles[columns.length]);
+  if (newNames.length + mostlyText.length + units.length === 0 && !mustSkip) return undefined;
   return {
     layout,
     names: [...names, ...newNames],
     mostlyText: [...guesses.mostlyText, ...mostlyText.map(({ name }) => name)],
     units: units.length > 0 ? { ...guesses.units, ...Object.fromEntries(units) } : guesses.units,
     skipsMissingWords: mustSkip || guesses.skipsMissingWords,
-    task: turnsNumeric ? "regression" : guesses.task,
   };
 }

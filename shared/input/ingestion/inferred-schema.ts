@@ -17,8 +17,8 @@ import { typeOf } from "../profiling/column-types.ts";
 import { outliersIn, warnOfOutliers } from "../profiling/outliers.ts";
 import type { Profile } from "../profiling/profile.ts";
 import type { Roles } from "../profiling/roles.ts";
-import { judgeClasses, type Target, warnOfQuantity } from "../profiling/target.ts";
 import type { Recipe } from "../recipe.ts";
+import { judgeClasses, type Target } from "../target/classes.ts";
 import { badRowsFile } from "./bad-rows.ts";
 import { accountFor, datasetOf, type Ingested, noRows } from "./ingested.ts";
 import { summaryOf } from "./numeric-target.ts";
@@ -46,7 +46,6 @@ export function* inferSchema(
   const target: Target = numericTarget
     ? { classes: [], warnings: warnOfOutliers(roles.target, outliersIn(labels), read, OUTLIERS_IN_TARGET) }
     : judgeClasses(roles.target, labels, roles.isTargetCategorical);
-  const mayBeQuantity = !numericTarget && !target.problem && !job.task && !roles.isTargetCategorical;
   const taken = new Set(roles.names);
   const outcomes = (yield* settleColumns(job, roles, read)).map((outcome) => withoutClashes(outcome, taken));
   const sparse = layout.format === "libsvm" ? sparseShape(read) : undefined;
@@ -105,7 +104,6 @@ export function* inferSchema(
     warnings: [
       ...warnings,
       ...target.warnings,
-      ...(mayBeQuantity ? warnOfQuantity(roles.target, labels) : []),
       ...roles.warnings,
       ...ofRows.warnings.filter((warning) => !columnWarnings.includes(warning)),
       ...columnWarnings,

@@ -1,6 +1,6 @@
 import { InputError } from "../../base/errors.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import type { Schema } from "../../data/schema.ts";
+import type { Schema, TargetKind } from "../../data/schema.ts";
 import { withWeights } from "../../data/weights/summary.ts";
 import type { Flow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
@@ -15,8 +15,8 @@ export interface TrainingInput extends Ingested {
 }
 
 /** Reads a job's input, and refuses it if it cannot be learned from. */
-export function* ingestTraining(job: Job): Flow<TrainingInput> {
-  const { problem, located: _located, ...input } = yield* ingestByInference(job);
+export function* ingestTraining(job: Job, impliedTask?: TargetKind): Flow<TrainingInput> {
+  const { problem, located: _located, ...input } = yield* ingestByInference(job, { impliedTask });
   if (problem) throw new InputError(problem);
   const weighted = yield* withWeights(input.dataset, input.dataset.schema.weight);
   const schema = withWeightedMean(weighted);

@@ -1,11 +1,11 @@
 // One pass over the training rows finds every column's statistics. None depends on the partitioning.
 
 import { addInto, argmax, gather, joinArrays, sum } from "../../base/arrays.ts";
-import { uniform } from "../../base/random.ts";
 import { type Dataset, defineTablePass } from "../../data/dataset.ts";
+import { sampledRows } from "../../data/selections/row-sample.ts";
 import { countCodes, rankValues } from "../../data/shards/columns.ts";
 import type { ShardTable } from "../../data/shards/shard-table.ts";
-import { type Numbers, numbersAt, type Table } from "../../data/table.ts";
+import { type Numbers, numbersAt } from "../../data/table.ts";
 import { type Flow, run } from "../../engine/flow.ts";
 import type { TrainingInput } from "../ingestion/training-input.ts";
 import {
@@ -94,16 +94,6 @@ const measureCells = defineTablePass<Args, Measures, ColumnStatistics[]>({
     return columns.map((column, i) => statisticsOf(column, measures.columns[i], weights, rows));
   },
 });
-
-/** A random one of each `step` rows, since a fixed one could coincide with a cycle in the input. */
-function sampledRows({ firstRow, rows }: Table, step: number): Uint32Array {
-  const sampled: number[] = [];
-  for (let stretch = Math.floor(firstRow / step); stretch * step < firstRow + rows; stretch++) {
-    const row = stretch * step + Math.floor(uniform(0, stretch) * step) - firstRow;
-    if (row >= 0 && row < rows) sampled.push(row);
-  }
-  return Uint32Array.from(sampled);
-}
 
 function cellsOf(table: ShardTable, column: ModelColumn, sampled: Uint32Array): Cells {
   const cells: Cells = { missing: 0, low: Infinity, high: -Infinity, sample: [] };

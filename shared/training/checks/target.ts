@@ -3,7 +3,7 @@ import type { Dataset } from "../../data/dataset.ts";
 import type { TargetSummary } from "../../data/schema.ts";
 import { classWeightsIn } from "../../data/weights/class-weights.ts";
 import type { Job } from "../../job/job.ts";
-import { variesBalance } from "../balancing/balance.ts";
+import { keyNeedingClasses } from "../implied-task.ts";
 
 export function requireSomethingToLearn({ schema, classCounts }: Dataset, job: Job): void {
   const input = job.input.join(", ");
@@ -44,13 +44,7 @@ function requireRegressionJob(job: Job, target: string, { min, max }: TargetSumm
       `${job.input.join(", ")}: the target ${quote(target)} is ${min} in every row. Name a target that varies.`,
     );
   }
-  const needingClasses = {
-    balance: (job.balance?.method ?? "none") !== "none" || variesBalance(job),
-    ensemble: job.ensemble,
-    positive: job.positive !== undefined,
-    "evaluation.beta": job.evaluation !== "none" && job.evaluation.beta,
-  };
-  const [key] = Object.entries(needingClasses).find(([, isGiven]) => isGiven) ?? [];
+  const key = keyNeedingClasses(job);
   if (!key) return;
   const instead =
     key === "ensemble" ? " The algorithms forest, boost and auto combine models for a number." : "";

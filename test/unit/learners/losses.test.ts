@@ -157,7 +157,7 @@ it.each([
 
 it("refuses a loss for classes, and takes a fold whose targets are all 0", async () => {
   const cells = [["x", "y"], ...range(60).map((row) => [row, row === 30 ? 9 : 0])];
-  await expect(train(cells, "boost", { loss: "poisson" }, { task: undefined })).rejects.toThrow(
+  await expect(train(cells, "boost", { loss: "poisson" }, { task: "classification" })).rejects.toThrow(
     /read as classes. Give --task regression/,
   );
   for (const algorithm of ["boost", "linear"]) {

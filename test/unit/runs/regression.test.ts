@@ -3,10 +3,7 @@
 import { describe, expect, it } from "vitest";
 import { range, sum } from "../../../shared/base/arrays.ts";
 import { uniform } from "../../../shared/base/random.ts";
-import { taskOf } from "../../../shared/data/schema.ts";
-import { ingestTraining } from "../../../shared/input/ingestion/training-input.ts";
-import { parseJob } from "../../../shared/job/job.ts";
-import { runFlow, trainHere } from "../../support/run.ts";
+import { trainHere } from "../../support/run.ts";
 import { numericRows, toCsv } from "../../support/tables.ts";
 import { dot } from "../learners/linear/support.ts";
 
@@ -20,44 +17,6 @@ const withTargets = (rows: number, target: (row: number) => unknown) => [
   ["x", "y"],
   ...range(rows).map((row) => [row % 7, target(row)]),
 ];
-
-describe("the task", () => {
-  const taskFor = async (rows: unknown[][], job: object = {}) => {
-    const { value } = await runFlow(() => ingestTraining(parseJob({ input: "a.csv", ...job })), {
-      files: { "a.csv": toCsv(rows) },
-    });
-    return [taskOf(value.dataset.schema), /--task regression/.test(value.warnings.join())];
-  };
-
-  it.each([
-    ["12 fractions", (row) => (row % 12) / 8, "classification", false],
-    ["13 fractions", (row) => (row % 13) / 8, "regression", false],
-    ["30 whole numbers", (row) => row % 30, "classification", false],
-    ["31 whole numbers", (row) => row % 31, "classification", true],
-    ["1,000 whole numbers", (row) => row % 1000, "classification", true],
-    ["1,001 whole numbers", (row) => row % 1001, "regression", false],
-    ["half-step grades and a word", (row) => (row % 20 ? (row % 20) / 2 : "absent"), "classification", true],
-  ])("of %s", async (_, target, task, warns) => {
-    expect(await taskFor(withTargets(2100, target))).toEqual([task, warns]);
-  });
-
-  it("is the job's to say", async () => {
-    expect(
-      await taskFor(
-        withTargets(100, (row) => row % 3),
-        { task: "regression" },
-      ),
-    ).toEqual(["regression", false]);
-    for (const job of [{ task: "classification" }, { types: { y: "categorical" } }]) {
-      expect(
-        await taskFor(
-          withTargets(100, (row) => (row % 40) / 8),
-          job,
-        ),
-      ).toEqual(["classification", false]);
-    }
-  });
-});
 
 describe("a numeric target's cells", () => {
   const odd = (texts: string[]) => withTargets(100, (row) => texts[row - 50] ?? row / 3);

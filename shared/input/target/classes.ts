@@ -1,13 +1,13 @@
-// Whether a column can be a target, which kind it is, and its classes.
+// Whether a column can be a target of classes, and what they are.
 
 import { groupBy } from "../../base/arrays.ts";
 import { quote, quoteAll } from "../../base/errors.ts";
-import { compareText, isNumber } from "../../base/text.ts";
+import { compareText } from "../../base/text.ts";
 import { isTruth, looksMissing, spellingKey } from "../../data/cells/values.ts";
 import { LIMITS } from "../limits.ts";
-import { classesOf, mayBeVersion, twinsAmong } from "./categories.ts";
-import { distinctOf, holdsCodes, presentIn } from "./column-types.ts";
-import type { Profile } from "./profile.ts";
+import { classesOf, mayBeVersion, twinsAmong } from "../profiling/categories.ts";
+import { distinctOf, holdsCodes, presentIn } from "../profiling/column-types.ts";
+import type { Profile } from "../profiling/profile.ts";
 
 export interface Target {
   classes: string[];
@@ -24,36 +24,11 @@ export function hasMissingWords({ missingWords, frequencies, words }: Profile): 
   );
 }
 
-/** Ratings, digits and small counts are plausible classes. More distinct numbers than this seldom are. */
-const MOST_FRACTIONS = 12;
-const MOST_WHOLE_NUMBERS = 30;
-
-/** Whether a target that was read as text is a quantity, when the job does not say. */
-export function isQuantity(profile: Profile): boolean {
-  const { classes, count } = valuesIn(profile);
-  if (!isMostlyNumbers(profile)) return false;
-  if (count > LIMITS.classes) return true;
-  // Grades in half steps, with a word for the absent, are classes. Measurements with a stray word are not.
-  const isPlain = classes.every(isNumber) || count > presentIn(profile) / 2;
-  return profile.fractions > 0 && count > MOST_FRACTIONS && isPlain;
-}
-
-/** Numbers that were taken as classes, and are too many to be likely ones. */
-export function warnOfQuantity(name: string, profile: Profile): string[] {
-  const { count } = valuesIn(profile);
-  if (!isMostlyNumbers(profile) || count <= (profile.fractions > 0 ? MOST_FRACTIONS : MOST_WHOLE_NUMBERS))
-    return [];
-  return [
-    `The target ${quote(name)} looks continuous: it has ${count} distinct values in ${presentIn(profile)} rows, and each ` +
-      'is taken as a class. To predict it as a number, give --task regression ("task" in a job).',
-  ];
-}
-
-function isMostlyNumbers(profile: Profile): boolean {
+export function isMostlyNumbers(profile: Profile): boolean {
   return 10 * profile.words <= presentIn(profile) && !holdsCodes(profile);
 }
 
-function valuesIn(profile: Profile, isCategorical = false): { classes: string[]; count: number } {
+export function valuesIn(profile: Profile, isCategorical = false): { classes: string[]; count: number } {
   const { frequencies = { texts: [], counts: [] } } = profile;
   const classes = classesOf(frequencies, isCategorical);
   return { classes, count: frequencies.sketch ? (distinctOf(profile) as number) : classes.length };
@@ -62,16 +37,25 @@ function valuesIn(profile: Profile, isCategorical = false): { classes: string[];
 export function judgeClasses(name: string, profile: Profile, isCategorical: boolean): Target {
   const { classes: all, count } = valuesIn(profile, isCategorical);
   if (count > LIMITS.classes) {
-    const remedy = isMostlyNumbers(profile)
-      ? `looks continuous. Predict it as a number with --task regression, or derive classes from it, as with "${nameInExpression(name)} > 10"`
-      : "looks like an identifier or free text. Name another target";
-    const problem = `the target ${quote(name)} has ${profile.frequencies?.sketch ? "about " : ""}${count} distinct values where the limit is ${LIMITS.classes} classes, and ${remedy}.`;
+    const problem = `the target ${quote(name)} has ${profile.frequencies?.sketch ? "about " : ""}${count} distinct values where the limit is ${LIMITS.classes} classes${remedyForTooMany(name, profile, count)}.`;
     return { classes: [], problem, warnings: [] };
   }
   return {
     classes: all,
     warnings: [...warnOfClasses(name, all), ...(isCategorical ? [] : warnOfVersions(name, profile))],
   };
+}
+
+function remedyForTooMany(name: string, profile: Profile, count: number): string {
+  const isNumeric = isMostlyNumbers(profile);
+  const mayBeClasses = count <= presentIn(profile) / 2 && !(isNumeric && profile.fractions > 0);
+  if (mayBeClasses) {
+    const orNumber = isNumeric ? ", or predict it as a number with --task regression" : "";
+    return `. Merge some with "derive", or leave some out with "where"${orNumber}`;
+  }
+  return isNumeric
+    ? `, and looks continuous. Predict it as a number with --task regression, or derive classes from it, as with "${nameInExpression(name)} > 10"`
+    : ", and looks like an identifier or free text. Name another target";
 }
 
 function warnOfVersions(name: string, { frequencies }: Profile): string[] {
