@@ -25,6 +25,8 @@ export interface NumericFeature {
   sparseIndex?: number;
   /** Set when training had outliers. Linear models clip values to these. */
   limits?: Limits;
+  /** Values that stand for "unknown", such as -999. Linear models give each an indicator, in place of its size. */
+  placeholders?: number[];
   date?: DateView;
 }
 

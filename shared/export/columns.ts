@@ -4,9 +4,10 @@ import { quote } from "../base/errors.ts";
 import { unitName } from "../data/cells/units.ts";
 import { looksMissing } from "../data/cells/values.ts";
 import { isView } from "../data/copied-rows.ts";
-import type { CategoricalFeature, DateView, Feature, Schema } from "../data/schema.ts";
+import type { CategoricalFeature, DateView, Feature, NumericFeature, Schema } from "../data/schema.ts";
 import { categoryAmong, TRUTH_SPELLINGS } from "../data/shards/category-spellings.ts";
 import { levelsOf } from "../features/bin-codes.ts";
+import type { Indicator } from "../features/scaling.ts";
 import type { Recipe } from "../input/recipe.ts";
 import type { Graph, Value } from "./graph.ts";
 import type { Port } from "./onnx-file.ts";
@@ -69,6 +70,30 @@ export class Columns {
   /** Doubles, of shape [rows, features], from numeric features. */
   numbers(features: number[]): Value {
     return this.graph.join(features.map((index) => this.#readOnce(index)));
+  }
+
+  /** The same, with placeholders missing. */
+  withoutPlaceholders(features: number[]): Value {
+    const { graph } = this;
+    const without = (numbers: Value, placeholder: number): Value =>
+      graph.apply("Where", [graph.apply("Equal", [numbers, placeholder]), Number.NaN, numbers]);
+    return graph.join(
+      features.map((index) => {
+        const { placeholders = [] } = this.schema.features[index] as NumericFeature;
+        return placeholders.reduce(without, this.#readOnce(index));
+      }),
+    );
+  }
+
+  /** Doubles, of shape [rows, 1]: the counterpart of `indicatorNumbers`. */
+  indicator({ feature, placeholder }: Indicator): Value {
+    const { graph } = this;
+    const numbers = this.#readOnce(feature);
+    const holds =
+      placeholder === undefined
+        ? graph.apply("IsNaN", [numbers])
+        : graph.apply("Equal", [numbers, placeholder]);
+    return graph.cast(holds, "double");
   }
 
   /** Integers, of shape [rows, 1]: the counterpart of `binCodes`. */

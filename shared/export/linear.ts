@@ -17,7 +17,7 @@ export function linearOutputs({ state }: LinearModel, columns: Columns): Value {
 
 function marginsOf({ weights, scaling, vocabulary, limits }: LinearState, columns: Columns): Value {
   const { graph, schema } = columns;
-  const { numeric, flagged, categorical, sparse } = spaceOf(schema, { scaling, vocabulary });
+  const { numeric, indicators, categorical, sparse } = spaceOf(schema, { scaling, vocabulary });
   const weightsOf = (first: number, slots: number): number[] =>
     range(slots).flatMap((slot) => weights.map((vector) => vector[first + slot]));
   const weighed = (values: Value, first: number, slots: number): Value =>
@@ -37,9 +37,9 @@ function marginsOf({ weights, scaling, vocabulary, limits }: LinearState, column
     const standardised = graph.orElse(graph.apply("Mul", [centred, graph.doubles(scaling.factors)]), 0);
     terms.push(weighed(standardised, 1, numeric.length));
   }
-  if (flagged.length > 0) {
-    const indicators = graph.cast(graph.apply("IsNaN", [columns.numbers(flagged)]), "double");
-    terms.push(weighed(indicators, 1 + numeric.length, flagged.length));
+  if (indicators.length > 0) {
+    const values = graph.join(indicators.map((indicator) => columns.indicator(indicator)));
+    terms.push(weighed(values, 1 + numeric.length, indicators.length));
   }
   if (sparse) {
     const views = Array.from(vocabulary ?? range(sparse.width), (index) => columns.viewOf(index));
@@ -50,7 +50,7 @@ function marginsOf({ weights, scaling, vocabulary, limits }: LinearState, column
 
 function limitedNumbers(features: number[], columns: Columns, ofModel?: Limits[]): Value {
   const { graph, schema } = columns;
-  const numbers = columns.numbers(features);
+  const numbers = columns.withoutPlaceholders(features);
   const limits = ofModel ?? features.map((feature) => (schema.features[feature] as NumericFeature).limits);
   if (!limits.some(Boolean)) return numbers;
   const least = graph.doubles(limits.map((own) => own?.least ?? -Infinity));

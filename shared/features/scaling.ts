@@ -2,6 +2,7 @@
 
 import { groupBy } from "../base/arrays.ts";
 import { InputError, quote } from "../base/errors.ts";
+import { coversCycle } from "../data/cells/calendar-cycles.ts";
 import { type Dataset, defineTablePass } from "../data/dataset.ts";
 import { memoized } from "../data/memo.ts";
 import type { Limits, NumericFeature, Schema } from "../data/schema.ts";
@@ -17,6 +18,8 @@ export interface Scaling {
   factors: Float64Array;
   /** The features that are missing in some of the rows and not in all. Each has an indicator of that. */
   flagged?: number[];
+  /** The parts of dates that are left out, because the rows do not go past a whole cycle of them. */
+  uncovered?: number[];
 }
 
 interface Moments {
@@ -24,6 +27,8 @@ interface Moments {
   mean: number;
   /** The sum of squared distances from the mean. */
   scatter: number;
+  least: number;
+  most: number;
   hasMissing?: boolean;
 }
 
@@ -34,25 +39,45 @@ export function scaledFeatures({ features }: Schema): number[] {
   );
 }
 
-/** A column as it is standardised. One outlier would otherwise squeeze all the others into a point. */
+/**
+ * A column as it is standardised, with placeholders missing and outliers capped. Either would otherwise squeeze all the
+ * other values into a point.
+ */
 export function limitedNumbers(
   table: Table,
   feature: number,
   limits = (table.schema.features[feature] as NumericFeature).limits,
 ): Numbers {
-  return limits ? withinLimits(table, feature, limits) : table.numbers(feature);
+  const { placeholders } = table.schema.features[feature] as NumericFeature;
+  return limits || placeholders
+    ? withinLimits(table, feature, limits ?? {}, placeholders ?? [])
+    : table.numbers(feature);
 }
 
 const withinLimits = memoized(
-  (table: Table, feature: number, { least = -Infinity, most = Infinity }: Limits): Numbers => ({
-    values: expand(table.numbers(feature)).map((value) => Math.max(least, Math.min(value, most))),
+  (
+    table: Table,
+    feature: number,
+    { least = -Infinity, most = Infinity }: Limits,
+    placeholders: number[],
+  ): Numbers => ({
+    values: expand(table.numbers(feature)).map((value) =>
+      placeholders.includes(value) ? Number.NaN : Math.max(least, Math.min(value, most)),
+    ),
   }),
 );
 
-/** 1 where a column is missing, and otherwise 0. */
-export const missingIndicator = memoized((table: Table, feature: number): Numbers => {
+/** A feature that is 1 where a column holds a placeholder or, with none named, where it is missing. Elsewhere it is 0. */
+export interface Indicator {
+  feature: number;
+  placeholder?: number;
+}
+
+export const indicatorNumbers = memoized((table: Table, feature: number, placeholder?: number): Numbers => {
   const { values, codes } = table.numbers(feature);
-  return { values: values.map((value) => Number(Number.isNaN(value))), codes };
+  const holds = (value: number): boolean =>
+    placeholder === undefined ? Number.isNaN(value) : value === placeholder;
+  return { values: values.map((value) => Number(holds(value))), codes };
 });
 
 /** The scaling of each selection. Balancing does not affect it, so selections of the same rows share the work. */
@@ -74,17 +99,38 @@ function scalingOf(moments: Moments[], schema: Schema): Scaling {
       `Column ${quote(schema.features[columns[overflowed]].name)} has values too large to standardise. Rescale it with "derive", or ignore it.`,
     );
   }
-  const flagged = columns.filter((_, i) => moments[i].hasMissing && moments[i].count > 0);
+  const flagged = columns.filter((column, i) => {
+    // Placeholders were measured as missing, and have indicators of their own.
+    const { placeholders, missing } = schema.features[column] as NumericFeature;
+    return moments[i].hasMissing && moments[i].count > 0 && (missing > 0 || !placeholders);
+  });
+  const uncovered = uncoveredParts(moments, schema);
   return {
     means: Float64Array.from(moments, ({ mean }) => mean),
-    factors: Float64Array.from(moments, ({ count, scatter }) =>
-      scatter > 0 ? 1 / Math.sqrt(scatter / count) : 0,
+    factors: Float64Array.from(moments, ({ count, scatter }, i) =>
+      scatter > 0 && !uncovered.includes(columns[i]) ? 1 / Math.sqrt(scatter / count) : 0,
     ),
     ...(flagged.length > 0 && { flagged }),
+    ...(uncovered.length > 0 && { uncovered }),
   };
 }
 
-const NO_MOMENTS: Moments = { count: 0, mean: 0, scatter: 0 };
+/** The schema has the parts that the whole input covers. An early fold of a split by time may cover fewer. */
+function uncoveredParts(moments: Moments[], schema: Schema): number[] {
+  const daysOf = new Map(
+    scaledFeatures(schema).flatMap((feature, i) => {
+      const { date } = schema.features[feature] as NumericFeature;
+      return date?.part === "moment" ? [[date.column, moments[i].most - moments[i].least]] : [];
+    }),
+  );
+  return schema.features.flatMap((feature, index) => {
+    const date = feature.type === "sequence" ? undefined : feature.date;
+    if (!date || date.part === "seconds" || date.part === "moment") return [];
+    return coversCycle(date.part, daysOf.get(date.column) ?? Infinity) ? [] : [index];
+  });
+}
+
+const NO_MOMENTS: Moments = { count: 0, mean: 0, scatter: 0, least: Infinity, most: -Infinity };
 
 const measureColumns = defineTablePass<{ rows: Selection }, Moments[]>({
   name: "standardise",
@@ -116,20 +162,32 @@ function momentsOf({ values, codes }: Numbers, rows: Uint32Array, weights?: Floa
   let count = 0;
   let total = 0;
   let squares = 0;
+  let least = Infinity;
+  let most = -Infinity;
   let hasMissing = false;
   for (let i = 0; i < rows.length; i++) {
-    const distance = values[codes ? codes[rows[i]] : rows[i]] - origin;
+    const value = values[codes ? codes[rows[i]] : rows[i]];
+    const distance = value - origin;
     if (Number.isNaN(distance)) {
       hasMissing = true;
       continue;
     }
     const weight = weights ? weights[i] : 1;
+    if (value < least) least = value;
+    if (value > most) most = value;
     count += weight;
     total += weight * distance;
     squares += weight * distance * distance;
   }
   if (count === 0) return { ...NO_MOMENTS, hasMissing };
-  return { count, mean: origin + total / count, scatter: squares - (total * total) / count, hasMissing };
+  return {
+    count,
+    mean: origin + total / count,
+    scatter: squares - (total * total) / count,
+    least,
+    most,
+    hasMissing,
+  };
 }
 
 /** Chan, Golub and LeVeque (1979). */
@@ -142,6 +200,8 @@ function mergeMoments(a: Moments, b: Moments): Moments {
     count,
     mean: a.mean + (gap * b.count) / count,
     scatter: a.scatter + b.scatter + (gap * gap * a.count * b.count) / count,
+    least: Math.min(a.least, b.least),
+    most: Math.max(a.most, b.most),
     hasMissing,
   };
 }

@@ -1,5 +1,6 @@
 import { decode, encode } from "../base/codec.ts";
 import { InputError } from "../base/errors.ts";
+import type { Schema } from "../data/schema.ts";
 import { asFolder, type ObjectInfo, type ObjectStore, readJson } from "../store/store.ts";
 import { type Estimator, isSingle, partsOf, type StoredModel } from "./estimator.ts";
 import type { SingleModel } from "./families.ts";
@@ -14,18 +15,28 @@ const STORED_KEY = "classifier";
 
 export function encodeModel({ recipe, estimator, positive }: StoredModel): Uint8Array {
   return encode(
-    renamed({ formatVersion: formatOf(estimator), recipe, estimator, positive }, "estimator", STORED_KEY),
+    renamed(
+      { formatVersion: formatOf(estimator, recipe.schema), recipe, estimator, positive },
+      "estimator",
+      STORED_KEY,
+    ),
   );
 }
 
 /** The oldest format whose readers predict rightly with it. They ignore keys that they do not know. */
-function formatOf(estimator: Estimator): number {
-  return partsOf(estimator).some(needsFormat3) ? 3 : 2;
+function formatOf(estimator: Estimator, schema: Schema): number {
+  return partsOf(estimator).some((part) => needsFormat3(part, schema)) ? 3 : 2;
 }
 
-function needsFormat3({ state, bounds }: SingleModel): boolean {
-  const hasIndicators = "scaling" in state && state.scaling.flagged !== undefined;
-  return hasIndicators || bounds !== undefined || ("link" in state && state.link === "log");
+function needsFormat3({ state, bounds }: SingleModel, { features }: Schema): boolean {
+  const hasNewEncoding =
+    "scaling" in state &&
+    Boolean(
+      state.scaling.flagged ||
+        state.scaling.uncovered ||
+        features.some((feature) => "placeholders" in feature),
+    );
+  return hasNewEncoding || bounds !== undefined || ("link" in state && state.link === "log");
 }
 
 export function decodeModel(bytes: Uint8Array, name = "The file"): StoredModel {

@@ -57,7 +57,7 @@ function awkwardRows({ recipe, estimator }: StoredModel, rows) {
   return [...rows, {}, ...[...cells, ...cells].map((cell, i) => ({ ...rows[i % rows.length], ...cell }))];
 }
 
-/** What a caller works out from a column of dates in 2024 that is called `day`. */
+/** What a caller works out from a column of dates that is called `day`. */
 function partsOfDay(day?: string) {
   if (!day) return {};
   const date = new Date(day);
@@ -67,7 +67,7 @@ function partsOfDay(day?: string) {
     "day.year": date.getUTCFullYear(),
     "day.month": named({ month: "short" }),
     "day.day": date.getUTCDate(),
-    "day.dayOfYear": (date - Date.UTC(2024, 0, 0)) / 86_400_000,
+    "day.dayOfYear": (date - Date.UTC(date.getUTCFullYear(), 0, 0)) / 86_400_000,
     "day.weekday": named({ weekday: "short" }),
   };
 }
@@ -121,6 +121,16 @@ describeIf(Boolean(findPython()), "Python 3.13+", "ONNX Runtime", () => {
     const stored = await train(cells, { algorithm: "linear" });
     expect(stored.recipe.schema.features.filter(({ limits }) => limits)).toHaveLength(2);
     await expectAgreement(stored, awkwardRows(stored, objectsOf(cells)));
+  });
+
+  it("agrees with a linear model that has indicators of placeholders", async () => {
+    const dayOf = (row) => (row % 6 ? `${2020 + (row % 3)}-0${1 + (row % 7)}-1${row % 5}` : "9999-12-31");
+    const cells = numericRows(400).map((own, row) =>
+      row ? [dayOf(row), ...(row % 5 ? own : own.with(0, "-999"))] : ["day", ...own],
+    );
+    const stored = await train(cells, { algorithm: "linear" });
+    expect(stored.recipe.schema.features.filter(({ placeholders }) => placeholders)).toHaveLength(3);
+    await expectAgreement(stored, [...objectsOf(cells), {}], (row) => ({ ...row, ...partsOfDay(row.day) }));
   });
 
   it.each([

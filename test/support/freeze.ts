@@ -31,6 +31,7 @@ const files = {
     [...names, "copies"],
     ...body.map((cells, row) => [...(row === 7 ? cells.with(0, "999999999") : cells), 1 + (row % 3)]),
   ]),
+  "unknown.csv": toCsv([names, ...body.map((cells, row) => (row % 5 ? cells : cells.with(0, "-999")))]),
   "data.svm": body
     .map(([, count, , noise, label]) => `${label === "yes" ? "+1" : "-1"} 1:${count} 3:${noise} 2500:1\n`)
     .join(""),
@@ -62,6 +63,7 @@ const jobs = {
   "boost-poisson": { algorithm: "boost", params: { trees: 3, loss: "poisson" }, ...COUNTS },
   "linear-tweedie": { algorithm: "linear", params: { loss: "tweedie" }, ...COUNTS },
   indicators: { algorithm: "logistic", ignore: ["day", "letters"] },
+  placeholders: { algorithm: "logistic", input: "unknown.csv" },
   bounded: { algorithm: "auto", ...COUNTS },
 };
 
@@ -85,6 +87,7 @@ for (const [name, settings] of Object.entries(jobs)) {
               Object.fromEntries([...header.map((key, i) => [key, cells[i]]), ["note", "a red one of 2"]]),
             ),
           { colour: "teal", note: "a green one", at: "2024-03-12 04:30", mass: "7 kg" },
+          ...(name === "placeholders" ? [{ size: -999, count: 3 }] : []),
         ];
   writeFileSync(`${folder}/${name}.safetensors`, bytes);
   expected.push(

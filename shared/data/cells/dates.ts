@@ -153,6 +153,11 @@ export const PART_OF: Record<DatePart, (moment: Moment) => number> = {
   timeOfDay: ({ seconds }) => seconds / 3600,
 };
 
+/** From days since 1970. */
+export function dateOfDays(days: number): Date {
+  return new Date(Math.round(days * (1000 * DAY_SECONDS)));
+}
+
 /** A moment as ISO text in UTC, with no time if it is midnight. Empty when it is not valid. */
 export function dateText(date: Date): string {
   return Number.isNaN(date.getTime()) ? "" : date.toISOString().replace(/T00:00:00\.000Z|\.000(?=Z)/, "");

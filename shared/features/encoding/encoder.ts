@@ -7,7 +7,7 @@ import type { Schema } from "../../data/schema.ts";
 import type { SparseRows, Table } from "../../data/table.ts";
 import { multiplyPairs } from "../generated/polynomial.ts";
 import { hashSubstrings } from "../generated/weighted-degree.ts";
-import { limitedNumbers, missingIndicator } from "../scaling.ts";
+import { indicatorNumbers, limitedNumbers } from "../scaling.ts";
 import { Entries } from "../sparse/entries.ts";
 import { Renumbering } from "../sparse/vocabulary.ts";
 import { TermVectors } from "../text/lexicon.ts";
@@ -58,10 +58,10 @@ export class Encoder {
     this.space = spaceOf(schema, encoding);
     this.#encoding = encoding;
     this.#renumbering = vocabulary && new Renumbering(vocabulary, schema.sparse?.width ?? 0);
-    const { numeric, flagged, products, substrings } = this.space;
+    const { numeric, indicators, products, substrings } = this.space;
     const fitting = Math.min(
       MOST_BATCH_ROWS,
-      8 * Math.ceil(DENSE_CELLS / 8 / (1 + numeric.length + flagged.length)),
+      8 * Math.ceil(DENSE_CELLS / 8 / (1 + numeric.length + indicators.length)),
     );
     this.#batchRows =
       products || substrings
@@ -73,12 +73,12 @@ export class Encoder {
 
   forEachBatch(table: Table, wanted: Uint32Array, visit: (batch: FeatureBatch) => void): void {
     if (wanted.length === 0) return;
-    const { numeric, flagged, categorical, sparse, products, substrings, terms } = this.space;
+    const { numeric, indicators, categorical, sparse, products, substrings, terms } = this.space;
     const { limits, lexicons = [], textLength = 1 } = this.#encoding;
     const texts = lexicons.map((lexicon, column) => new TermVectors(table, column, lexicon));
     const columns = [
       ...numeric.map((feature, i) => limitedNumbers(table, feature, limits?.[i])),
-      ...flagged.map((feature) => missingIndicator(table, feature)),
+      ...indicators.map(({ feature, placeholder }) => indicatorNumbers(table, feature, placeholder)),
     ];
     const codes = categorical.map(({ feature }) => table.categories(feature));
     const sequences = substrings && table.sequences(substrings.feature);

@@ -1,11 +1,11 @@
 // Where each feature's weight is. A weight vector holds, in order: the intercept, the numeric columns, their
-// missing-value indicators, a slot for each category, the sparse features, the products of all those, the hashed
+// indicators, a slot for each category, the sparse features, the products of all those, the hashed
 // substrings, and the terms of each text column.
 
-import type { Limits, Schema } from "../../data/schema.ts";
+import type { Limits, NumericFeature, Schema } from "../../data/schema.ts";
 import { productSlots } from "../generated/polynomial.ts";
 import type { WeightedDegree } from "../generated/weighted-degree.ts";
-import { type Scaling, scaledFeatures } from "../scaling.ts";
+import { type Indicator, type Scaling, scaledFeatures } from "../scaling.ts";
 import type { Lexicon } from "../text/lexicon.ts";
 
 /** What a fit has learned about its features before it has any weights. */
@@ -29,8 +29,8 @@ export interface Span {
 export interface Space {
   /** The features in slots 1, 2 and so on. */
   numeric: number[];
-  /** The features whose missing-value indicators are in the slots after those. */
-  flagged: number[];
+  /** In the slots after those: of missing values, and then of placeholders. */
+  indicators: Indicator[];
   /** Missing is a category of its own where the input has it. One never seen has no slot. */
   categorical: (Span & { feature: number })[];
   sparse?: Span;
@@ -51,13 +51,22 @@ export function spaceOf(
   const flagged = scaling
     ? (scaling.flagged ?? [])
     : numeric.filter((feature) => features[feature].missing > 0);
-  let next = 1 + numeric.length + flagged.length;
+  const indicators: Indicator[] = [
+    ...flagged.map((feature) => ({ feature })),
+    ...numeric.flatMap((feature) =>
+      ((features[feature] as NumericFeature).placeholders ?? []).map((placeholder) => ({
+        feature,
+        placeholder,
+      })),
+    ),
+  ];
+  let next = 1 + numeric.length + indicators.length;
   const take = (width: number): Span => {
     next += width;
     return { first: next - width, width };
   };
   const categorical = features.flatMap((column, feature) =>
-    column.type === "categorical"
+    column.type === "categorical" && !scaling?.uncovered?.includes(feature)
       ? [{ feature, ...take(column.categories.length + Math.sign(column.missing)) }]
       : [],
   );
@@ -71,5 +80,5 @@ export function spaceOf(
     ...take(2 ** sequence.bits),
   };
   const terms = lexicons.map(({ hashes }) => take(hashes.length));
-  return { numeric, flagged, categorical, sparse, products, substrings, terms, width: next };
+  return { numeric, indicators, categorical, sparse, products, substrings, terms, width: next };
 }

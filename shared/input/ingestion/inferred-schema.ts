@@ -15,6 +15,7 @@ import { countsOf, type Outcome, outcomeOf, type Typed } from "../profiling/colu
 import type { ColumnReport } from "../profiling/column-report.ts";
 import { typeOf } from "../profiling/column-types.ts";
 import { outliersIn, warnOfOutliers } from "../profiling/outliers.ts";
+import { placeholdersIn, warnOfPlaceholders } from "../profiling/placeholders.ts";
 import type { Profile } from "../profiling/profile.ts";
 import type { Roles } from "../profiling/roles.ts";
 import type { Recipe } from "../recipe.ts";
@@ -44,7 +45,7 @@ export function* inferSchema(
   const labels = read.profiles[roles.candidates.length];
   const numericTarget = read.targetTotals && summaryOf(read.targetTotals, labels.numbers);
   const target: Target = numericTarget
-    ? { classes: [], warnings: warnOfOutliers(roles.target, outliersIn(labels), read, OUTLIERS_IN_TARGET) }
+    ? { classes: [], warnings: warnOfExtremeTargets(roles.target, labels, read) }
     : judgeClasses(roles.target, labels, roles.isTargetCategorical);
   const taken = new Set(roles.names);
   const outcomes = (yield* settleColumns(job, roles, read)).map((outcome) => withoutClashes(outcome, taken));
@@ -110,6 +111,19 @@ export function* inferSchema(
     ],
     problem: problems.find(Boolean) || undefined,
   };
+}
+
+function warnOfExtremeTargets(name: string, labels: Profile, read: ShardedInput): string[] {
+  const placeholders = placeholdersIn(labels.tails, labels.numbers, "numbers");
+  return [
+    ...warnOfPlaceholders(
+      name,
+      placeholders,
+      "numbers",
+      `${OUTLIERS_IN_TARGET}. Leave those rows out with "where"`,
+    ),
+    ...warnOfOutliers(name, outliersIn(labels, placeholders?.tallies), read, OUTLIERS_IN_TARGET),
+  ];
 }
 
 function* settleColumns(job: Job, { candidates, target }: Roles, read: ShardedInput): Flow<Outcome[]> {

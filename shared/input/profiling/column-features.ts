@@ -12,6 +12,7 @@ import { warnOfCredits, warnOfUnits } from "./column-units.ts";
 import { dateFeatures, timeFeatures } from "./date-features.ts";
 import { type Frequencies, isExact } from "./frequencies.ts";
 import { outliersIn, warnOfOutliers } from "./outliers.ts";
+import { placeholdersIn, valuesOf, warnOfPlaceholders } from "./placeholders.ts";
 import type { Profile } from "./profile.ts";
 import type { Candidate } from "./roles.ts";
 
@@ -62,12 +63,21 @@ function make(column: Typed, read: ShardedInput, frequencies?: Frequencies, stat
   switch (type) {
     case "numeric": {
       const missing = absent + profile.words + profile.infinities;
-      const outliers = outliersIn(profile);
+      const placeholders = placeholdersIn(profile.tails, profile.numbers, "numbers");
+      const outliers = outliersIn(profile, placeholders?.tallies);
+      const feature: Feature = {
+        name,
+        type,
+        missing,
+        ...(outliers && { limits: outliers.limits }),
+        ...(placeholders && { placeholders: valuesOf(placeholders) }),
+      };
       return {
-        features: [{ name, type, missing, ...(outliers && { limits: outliers.limits }) }],
+        features: [feature],
         missing,
         warnings: [
           ...numericWarnings(name, profile, read),
+          ...warnOfPlaceholders(name, placeholders, "numbers"),
           ...warnOfOutliers(name, outliers, read, OUTLIERS_IN_FEATURE),
         ],
       };

@@ -1,10 +1,11 @@
 // The features that a column of dates or of times becomes.
 import { quote } from "../../base/errors.ts";
 import { counted } from "../../base/format.ts";
-import { type DateOrder, type DatePart, MONTHS, WEEKDAYS } from "../../data/cells/dates.ts";
+import { type DateOrder, type DatePart, dateOfDays, MONTHS, WEEKDAYS } from "../../data/cells/dates.ts";
 import type { DateView, Feature } from "../../data/schema.ts";
 import { datesIn, evidentOrder, presentIn } from "./column-types.ts";
 import { mergeRanges, noDates, usefulParts } from "./date-ranges.ts";
+import { placeholdersIn, valuesOf, warnOfPlaceholders } from "./placeholders.ts";
 import type { Profile } from "./profile.ts";
 
 interface Made {
@@ -27,12 +28,20 @@ export function dateFeatures(column: string, profile: Profile, stated?: DateOrde
   const missing = profile.blanks + profile.missingWords + unread;
   const { dateRanges = {} } = profile;
   const ranges = mergeRanges(dateRanges.dates ?? noDates(), order && dateRanges[`${order}Dates`]);
-  const features = usefulParts(ranges).map((part): Feature => {
+  const { low, high } = ranges.tails;
+  const placeholders = placeholdersIn(ranges.tails, presentIn(profile) - unread, "dates");
+  const [first, last] = placeholders?.range ?? [low, high].map(({ tallies }) => tallies.at(0)?.value ?? 0);
+  // A placeholder's other parts are ordinary values, and its indicator makes up for them.
+  const moments = valuesOf(placeholders);
+  const years = [...new Set(moments.map((days) => dateOfDays(days).getUTCFullYear()))];
+  const features = usefulParts(ranges, last - first).map((part): Feature => {
     const common = { name: `${column}.${part}`, missing, date: { column, part, order } };
     const categories = CATEGORIES[part];
-    return categories ? { ...common, type: "categorical", categories } : { ...common, type: "numeric" };
+    if (categories) return { ...common, type: "categorical", categories };
+    const own = part === "moment" ? moments : part === "year" ? years : [];
+    return { ...common, type: "numeric", ...(own.length > 0 && { placeholders: own }) };
   });
-  return { features, missing, warnings };
+  return { features, missing, warnings: [...warnings, ...warnOfPlaceholders(column, placeholders, "dates")] };
 }
 
 export function timeFeatures(column: string, profile: Profile): Made {

@@ -221,7 +221,7 @@ function addIfDate(profile: Profile, key: DateCount, order: DateOrder, text: str
   profile[key] += count;
   profile.dateRanges ??= {};
   profile.dateRanges[key] ??= noDates();
-  addDate(profile.dateRanges[key], moment);
+  addDate(profile.dateRanges[key], moment, count);
   return true;
 }
 

@@ -8,7 +8,7 @@ import type { Place } from "../place.ts";
 
 export const TAIL_VALUES = 6;
 
-interface ValueTally {
+export interface ValueTally {
   value: number;
   cells: number;
 }
@@ -23,6 +23,37 @@ interface Tail {
 }
 
 export type Tails = Record<"low" | "high", Tail>;
+export type TailTallies = Record<keyof Tails, Pick<Tail, "tallies">>;
+
+/** The values that the tails show, ascending, with some of the outermost set apart. */
+export interface TailSplit {
+  below: ValueTally[];
+  ordinary: ValueTally[];
+  above: ValueTally[];
+  /** Of the ordinary values, of which there are at least two. */
+  range: [number, number];
+  /** Whether the tails do not meet, so that there may be more ordinary values. */
+  hasMiddle: boolean;
+}
+
+/** Every split, the narrowest first. Each takes in the middle, which the tails do not show. */
+export function* tailSplits({ low, high }: TailTallies): Iterable<TailSplit> {
+  const higher = high.tallies.filter(({ value }) => value > (low.tallies.at(-1)?.value ?? 0));
+  const ascending = [...low.tallies, ...higher.toReversed()];
+  const hasMiddle = higher.length === high.tallies.length;
+  for (let start = low.tallies.length - 1; start >= 0; start--) {
+    const least = Math.max(start + 2, ascending.length - high.tallies.length + 1);
+    for (let end = least; end <= ascending.length - Number(start === 0); end++) {
+      yield {
+        below: ascending.slice(0, start),
+        ordinary: ascending.slice(start, end),
+        above: ascending.slice(end),
+        range: [ascending[start].value, ascending[end - 1].value],
+        hasMiddle,
+      };
+    }
+  }
+}
 
 /** `undefined` when no cell has a number. */
 export function tailsOf(column: Column, placeOf: (row: number) => Place): Tails | undefined {
@@ -56,13 +87,26 @@ export function mergeTails(earlier: Tails | undefined, later: Tails): Tails {
 }
 
 function mergeTail(earlier: Tail, later: Tail, sign: number): Tail {
-  const greatest = new Greatest();
-  for (const { value, cells } of [...earlier.tallies, ...later.tallies])
-    greatest.offer(sign * value, cells, 0);
   return {
-    tallies: greatest.tallies().map(({ value, cells }) => ({ value: sign * value, cells })),
+    tallies: mergeTallies(earlier.tallies, later.tallies, sign),
     extreme: sign * later.extreme.value > sign * earlier.extreme.value ? later.extreme : earlier.extreme,
   };
+}
+
+/** `sign` is 1 for a high tail, and -1 for a low one. */
+export function mergeTallies(a: ValueTally[], b: ValueTally[], sign: number): ValueTally[] {
+  const merged: ValueTally[] = [];
+  for (const { value, cells } of [...a, ...b]) addTally(merged, value, cells, sign);
+  return merged;
+}
+
+export function addTally(tallies: ValueTally[], value: number, cells: number, sign: number): void {
+  let at = tallies.length;
+  while (at > 0 && sign * tallies[at - 1].value <= sign * value) at--;
+  if (at === TAIL_VALUES) return;
+  if (tallies[at]?.value === value) tallies[at].cells += cells;
+  else tallies.splice(at, 0, { value, cells });
+  if (tallies.length > TAIL_VALUES) tallies.pop();
 }
 
 // A loop for each type of array, since one for all would be several times as slow.

@@ -2,7 +2,7 @@
 
 import { quoteAll } from "../../base/errors.ts";
 import { amountWithin } from "../../base/format.ts";
-import { DAY_SECONDS, dateText } from "../../data/cells/dates.ts";
+import { dateOfDays, dateText } from "../../data/cells/dates.ts";
 import { inputColumns } from "../../data/mixed-rows.ts";
 import type { CategoricalFeature, Feature, Schema, TextColumn } from "../../data/schema.ts";
 import { partOf, type ShardTable, textsOf } from "../../data/shards/shard-table.ts";
@@ -35,7 +35,6 @@ export type ModelColumn = { name: string; statistics?: ColumnStatistics } & (
 export type QuantityColumn = ModelColumn & { kind: QuantityKind };
 
 const CATEGORIES_SHOWN = 6;
-const DAY_MS = 1000 * DAY_SECONDS;
 
 /** A model of format 1 has no statistics. */
 export function modelColumnsOf(schema: Schema, statistics: ColumnStatistics[] = []): ModelColumn[] {
@@ -65,7 +64,7 @@ export function quantitiesOf(table: ShardTable, { name, index, feature }: Quanti
 /** A cell that is read as this quantity. */
 export function cellOf(quantity: number, kind: QuantityKind): number | string {
   if (kind === "number") return quantity;
-  return kind === "time" ? durationText(1000 * quantity) : dateText(new Date(Math.round(quantity * DAY_MS)));
+  return kind === "time" ? durationText(1000 * quantity) : dateText(dateOfDays(quantity));
 }
 
 /** What the column held in training, in words. */

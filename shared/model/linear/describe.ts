@@ -2,7 +2,8 @@
 
 import { countBelow, range, sum } from "../../base/arrays.ts";
 import { dot, type Vector } from "../../base/vectors.ts";
-import type { CategoricalFeature, Schema } from "../../data/schema.ts";
+import { dateOfDays, dateText } from "../../data/cells/dates.ts";
+import type { CategoricalFeature, NumericFeature, Schema } from "../../data/schema.ts";
 import { sparseName } from "../../data/shards/sparse.ts";
 import { type Space, type Span, spaceOf } from "../../features/encoding/feature-space.ts";
 import { productsAreHashed } from "../../features/generated/polynomial.ts";
@@ -59,11 +60,13 @@ function within(vector: Vector, { first, width }: Span): Vector {
 
 /** The schema's feature for each slot that has one. */
 function ownersOf(
-  { numeric, flagged, categorical, sparse }: Space,
+  { numeric, indicators, categorical, sparse }: Space,
   schema: Schema,
   vocabulary?: Uint32Array,
 ): Map<number, number> {
-  const owners = new Map([...numeric, ...flagged].map((feature, i) => [1 + i, feature]));
+  const owners = new Map(
+    [...numeric, ...indicators.map(({ feature }) => feature)].map((feature, i) => [1 + i, feature]),
+  );
   for (const { feature, first, width } of categorical)
     for (const code of range(width)) owners.set(first + code, feature);
   schema.features.forEach((feature, index) => {
@@ -94,11 +97,15 @@ function largestSlots(vector: Vector): number[] {
 }
 
 function nameOf(slot: number, space: Space, schema: Schema, vocabulary?: Uint32Array): string {
-  const { numeric, flagged, categorical, sparse, products, substrings } = space;
+  const { numeric, indicators, categorical, sparse, products, substrings } = space;
   const holds = ({ first, width }: Span): boolean => slot >= first && slot < first + width;
   if (slot <= numeric.length) return schema.features[numeric[slot - 1]].name;
-  if (slot <= numeric.length + flagged.length)
-    return `${schema.features[flagged[slot - 1 - numeric.length]].name} is missing`;
+  if (slot <= numeric.length + indicators.length) {
+    const { feature, placeholder = "missing" } = indicators[slot - 1 - numeric.length];
+    const { name, date } = schema.features[feature] as NumericFeature;
+    const isDate = date?.part === "moment" && placeholder !== "missing";
+    return `${name} is ${isDate ? dateText(dateOfDays(placeholder)) : placeholder}`;
+  }
   const column = categorical.find(holds);
   if (column) {
     const { name, categories } = schema.features[column.feature] as CategoricalFeature;

@@ -108,7 +108,7 @@ function eachEntry(a: SparseRow, b: SparseRow, visit: (index: number, x: number,
   }
 }
 
-/** A row for each point. What cannot be mixed, a category, a text or a missing number, is the nearer row's. */
+/** A row for each point. What cannot be mixed, a category, a text, a missing number or a placeholder, is the nearer row's. */
 export function interpolate(
   { targets, columns, sparse, texts }: Rows,
   features: Feature[],
@@ -119,9 +119,11 @@ export function interpolate(
     columns: columns.map((column, index) => {
       if (!column) return undefined;
       if (Array.isArray(column)) return points.map(({ near }) => column[near]);
-      const isNumeric = features[index].type === "numeric";
+      const feature = features[index];
+      const mixes = (value: number): boolean =>
+        feature.type === "numeric" && !Number.isNaN(value) && !feature.placeholders?.includes(value);
       return Float64Array.from(points, ({ near, far, gap }) =>
-        isNumeric && !Number.isNaN(column[far]) ? mix(column[near], column[far], gap) : column[near],
+        mixes(column[near]) && mixes(column[far]) ? mix(column[near], column[far], gap) : column[near],
       );
     }),
     sparse: sparse && stackRows(points.map((point) => mixSparse(sparse, point))),

@@ -44,11 +44,13 @@ describe("dates", () => {
 
   it.each([
     [["2023-03-01", "2024-05-07"], "moment year month day dayOfYear weekday"],
-    [["2024-03-01", "2024-05-07"], "moment month day weekday"],
+    [["2024-03-01", "2024-05-07"], "moment day weekday"],
+    [["2023-09-01", "2024-05-07"], "moment day weekday"],
     [["2022-03-01", "2023-05-01"], "moment year month weekday"],
     [["2024-03-01 09:00", "2024-03-08 09:00"], "moment"],
-    [["2024-03-01 09:00", "2024-03-01 17:00"], "timeOfDay"],
-    [["13/03/2024 09:00", "02/05/2024 17:00"], "moment month day dayOfYear weekday timeOfDay"],
+    [["2024-03-01 09:00", "2024-03-01 17:00"], "moment"],
+    [["2024-03-01 09:00", "2024-03-04 17:00"], "moment timeOfDay"],
+    [["13/03/2023 09:00", "02/05/2024 17:00"], "moment year month day dayOfYear weekday timeOfDay"],
     [["2024-03-01", "2024-03-01"], "moment"],
   ])("such as %s become only %s, at any partitioning", async (cells, parts) => {
     const text = withCells(cells.flatMap((cell) => Array(20).fill(cell)));
@@ -60,12 +62,7 @@ describe("dates", () => {
 
   it("give way to a column that has the name of a part", async () => {
     const { schema, warnings } = await read("at,at.day,y\n2024-03-01,5,a\n2024-05-07,6,b\n");
-    expect(schema.features.map(({ name }) => name)).toEqual([
-      "at.moment",
-      "at.month",
-      "at.weekday",
-      "at.day",
-    ]);
+    expect(schema.features.map(({ name }) => name)).toEqual(["at.moment", "at.weekday", "at.day"]);
     expect(warnings).toEqual([expect.stringMatching(/part of "at" was left out.*"at.day"/)]);
   });
 

@@ -117,10 +117,13 @@ function softmaxHessian(grams: Vector, classes: number, width: number): Float64A
 }
 
 /** About how many features of a row are not 0, leaving out its substrings. */
-function entriesInRow({ numeric, flagged, categorical, sparse, products }: Space, dataset: Dataset): number {
+function entriesInRow(
+  { numeric, indicators, categorical, sparse, products }: Space,
+  dataset: Dataset,
+): number {
   const plain =
     numeric.length +
-    flagged.length +
+    indicators.length +
     categorical.length +
     Math.min(sparse?.width ?? 0, mostEntries(dataset) / dataset.rows);
   return 1 + plain + (products ? pairsAmong(plain) : 0);
