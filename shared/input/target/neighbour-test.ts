@@ -6,13 +6,13 @@
 // - Nugget: a value differs from the next more than its own rows differ from each other. It is the jump at the origin
 //   of a variogram, estimated by successive differences (von Neumann 1941).
 //
-// A quantity has order and next to no nugget. Codes have a nugget and no order. Codes in families have both.
+// A quantity has order, mostly with no nugget. Codes have a nugget and no order. Codes in families have both.
 
 import { range, sum } from "../../base/arrays.ts";
 import { dot } from "../../base/vectors.ts";
 import { rankValues } from "../../data/shards/columns.ts";
 
-export type Verdict = "quantity" | "codes" | "doubtful";
+export type Verdict = "quantity" | "codes" | "likely codes" | "doubtful";
 
 /** The variance that a test accounts for, and the chance of so much if there were none. */
 interface Effect {
@@ -23,8 +23,10 @@ interface Effect {
 /** The chance, over all variables, of finding an effect that is not there: to act on it, and to stay in doubt. */
 const SIGNIFICANT = 0.001;
 const SUGGESTIVE = 0.05;
-/** Of the variance that the order accounts for. An exact straight line over 13 values has a nugget of 0.04. */
-const NEGLIGIBLE_NUGGET = 0.1;
+/** Of the variance that a variable's order accounts for. An exact straight line over 13 values has a nugget of 0.04. */
+const NEGLIGIBLE_NUGGET = 0.05;
+/** How far the smooth variables must outweigh all nuggets. Round prices give a few: in Ames's houses the ratio is 5. */
+const PLAIN_MAJORITY = 2;
 const MOST_RUNS = 10;
 const NO_EFFECT: Effect = { variance: 0, pValue: 1 };
 
@@ -38,15 +40,20 @@ export function judgeByNeighbours(targets: Float64Array, variables: Float64Array
     return { order: orderOf(means), nugget: nuggetOf(means, sizes, residuals, kurtosisOf(variable)) };
   });
   // With Bonferroni's correction.
-  const varianceOf = (kind: "order" | "nugget", level: number): number =>
-    sum(
-      effects.map(({ [kind]: { variance, pValue } }) => (pValue * variables.length < level ? variance : 0)),
-    );
-  const [order, nugget] = [varianceOf("order", SIGNIFICANT), varianceOf("nugget", SIGNIFICANT)];
+  const shown = ({ variance, pValue }: Effect, level = SIGNIFICANT): number =>
+    pValue * variables.length < level ? variance : 0;
+  const nuggets = sum(effects.map(({ nugget }) => shown(nugget)));
+  const smooth = sum(
+    effects.map(({ order, nugget }) =>
+      shown(nugget) <= NEGLIGIBLE_NUGGET * shown(order) ? shown(order) : 0,
+    ),
+  );
+  if (smooth > PLAIN_MAJORITY * nuggets) return "quantity";
+  const orders = sum(effects.map(({ order }) => shown(order)));
   // Where values hardly repeat, the few that do are likelier to be duplicate rows than classes.
-  const repeats = sizes.length <= targets.length / 2;
-  if (order > 0 && (!repeats || nugget <= NEGLIGIBLE_NUGGET * order)) return "quantity";
-  return nugget > 0 && varianceOf("order", SUGGESTIVE) === 0 ? "codes" : "doubtful";
+  if (orders > 0 && sizes.length > targets.length / 2) return "quantity";
+  if (nuggets <= orders) return "doubtful";
+  return effects.some(({ order }) => shown(order, SUGGESTIVE) > 0) ? "likely codes" : "codes";
 }
 
 function orderOf(means: Float64Array): Effect {

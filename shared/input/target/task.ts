@@ -51,14 +51,14 @@ export function guessTask(profile: Profile, implied?: TargetKind): TaskGuess {
 export function warnOfTask(name: string, guess: TaskGuess, verdict?: Verdict): string[] {
   const { task, distinct, rows, looksContinuous } = guess;
   if (task === "regression") {
-    if (verdict !== "codes") return [];
+    if (verdict !== "codes" && verdict !== "likely codes") return [];
     return [
       `The target ${quote(name)} looks like class codes: rows with the same value are alike, and those with neighbouring ` +
         `values are not. It is predicted as a number, since it has ${distinct} values and the limit is ${LIMITS.classes} ` +
         'classes. If they are classes, merge some with "derive" or leave some out with "where".',
     ];
   }
-  if (!(verdict ? verdict === "doubtful" : looksContinuous)) return [];
+  if (!(verdict ? verdict !== "codes" : looksContinuous)) return [];
   return [
     `The target ${quote(name)} looks continuous: it has ${distinct} distinct values in ${rows} rows, and each ` +
       'is taken as a class. To predict it as a number, give --task regression ("task" in a job).',

@@ -28,6 +28,16 @@ const fares: Row = (row) => {
   const [miles, cabin] = [whole(1, row, 900), whole(2, row, 3)];
   return [miles, "abc"[cabin], 5 * Math.round((miles + 200 * cabin + whole(3, row, 300)) / 25)];
 };
+const heapedFares: Row = (row) => {
+  const [miles, , fare] = fares(row);
+  return [
+    miles,
+    Number(miles) % 500,
+    Number(miles) + whole(4, row, 200),
+    Number(fare) % 50 ? "agent" : "desk",
+    fare,
+  ];
+};
 /** Each class has a centre of its own, around that of its family of ten. */
 const codes =
   (count: number, familySpread = 0): Row =>
@@ -50,6 +60,7 @@ describe.each([undefined, 9000])("in partitions of %s bytes", (partitionSize) =>
   it.each([
     ["fares", 600, fares, "regression", undefined],
     ["more fares than are sampled", 6000, fares, "regression", undefined],
+    ["fares whose round values go with one column", 2000, heapedFares, "regression", undefined],
     ["a count up to 20", 600, steps(20), "regression", undefined],
     [
       "numbers that follow only a category",
