@@ -56,6 +56,8 @@ export interface TextColumn {
   missing: number;
   /** Characters to a row, to size work by. */
   meanLength: number;
+  /** Set when runs of symbols are terms. Models of format 2 have only words. */
+  hasSymbols?: true;
 }
 
 interface GeneratedFeatures {

@@ -25,7 +25,8 @@ export function encodeModel({ recipe, estimator, positive }: StoredModel): Uint8
 
 /** The oldest format whose readers predict rightly with it. They ignore keys that they do not know. */
 function formatOf(estimator: Estimator, schema: Schema): number {
-  return partsOf(estimator).some((part) => needsFormat3(part, schema)) ? 3 : 2;
+  const hasSymbols = schema.texts?.some((text) => text.hasSymbols);
+  return hasSymbols || partsOf(estimator).some((part) => needsFormat3(part, schema)) ? 3 : 2;
 }
 
 function needsFormat3({ state, bounds }: SingleModel, { features }: Schema): boolean {

@@ -32,6 +32,10 @@ const files = {
     ...body.map((cells, row) => [...(row === 7 ? cells.with(0, "999999999") : cells), 1 + (row % 3)]),
   ]),
   "unknown.csv": toCsv([names, ...body.map((cells, row) => (row % 5 ? cells : cells.with(0, "-999")))]),
+  "moods.csv": toCsv([
+    ["note", "label"],
+    ...body.map((cells) => [`a ${cells[2]} one ${cells[4] === "yes" ? ":-)" : ">_<"}`, cells[4]]),
+  ]),
   "data.svm": body
     .map(([, count, , noise, label]) => `${label === "yes" ? "+1" : "-1"} 1:${count} 3:${noise} 2500:1\n`)
     .join(""),
@@ -64,6 +68,7 @@ const jobs = {
   "linear-tweedie": { algorithm: "linear", params: { loss: "tweedie" }, ...COUNTS },
   indicators: { algorithm: "logistic", ignore: ["day", "letters"] },
   placeholders: { algorithm: "logistic", input: "unknown.csv" },
+  symbols: { algorithm: "logistic", input: "moods.csv", types: { note: "text" } },
   bounded: { algorithm: "auto", ...COUNTS },
 };
 
@@ -88,6 +93,7 @@ for (const [name, settings] of Object.entries(jobs)) {
             ),
           { colour: "teal", note: "a green one", at: "2024-03-12 04:30", mass: "7 kg" },
           ...(name === "placeholders" ? [{ size: -999, count: 3 }] : []),
+          ...(name === "symbols" ? [{ note: "one :-)." }] : []),
         ];
   writeFileSync(`${folder}/${name}.safetensors`, bytes);
   expected.push(

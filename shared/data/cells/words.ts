@@ -9,7 +9,8 @@ const MARK = 3;
 const LONE = 4;
 /** This bit is set in the small letters of ASCII, and in its digits. */
 const LOWER_CASE = 0x20;
-const FNV_PRIME = 0x01000193;
+export const FNV_OFFSET = 0x811c9dc5 | 0;
+export const FNV_PRIME = 0x01000193;
 
 const UNSPACED_SCRIPTS = ["Han", "Hiragana", "Katakana", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan"];
 const UNSPACED = `(?=\\p{L})[${UNSPACED_SCRIPTS.map((script) => `\\p{scx=${script}}`).join("")}]`;
@@ -66,7 +67,7 @@ export class Words {
       }
       if (kind === LONE || (kind === LETTER && open !== LETTER)) {
         starts[++word] = start;
-        hash = 0x811c9dc5 | 0;
+        hash = FNV_OFFSET;
         open = kind;
       }
       hash = Math.imul(hash ^ (point < 0x80 ? point | LOWER_CASE : point), FNV_PRIME);

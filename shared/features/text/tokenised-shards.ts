@@ -6,7 +6,7 @@ import type { Table } from "../../data/table.ts";
 import type { Context } from "../../engine/context.ts";
 import { type Flow, once, run } from "../../engine/flow.ts";
 import { totalBytes } from "../../engine/pass.ts";
-import { tokenise } from "./terms.ts";
+import { tokeniseColumn } from "./terms.ts";
 
 /** Less than this stays in a worker's cache together with its terms, which take twice the room. */
 const LEAST_BYTES = 2 ** 23;
@@ -33,6 +33,6 @@ const tokeniseShards = rewriteShards<object>("tokenise", () => ({
   suffix: SUFFIX,
   rewrite: (shard, table) => ({
     ...withoutTexts(shard, table.schema),
-    terms: table.schema.texts?.map((_, column) => tokenise(table.texts(column))),
+    terms: table.schema.texts?.map((_, column) => tokeniseColumn(table, column)),
   }),
 }));

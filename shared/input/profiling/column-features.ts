@@ -92,7 +92,13 @@ function make(column: Typed, read: ShardedInput, frequencies?: Frequencies, stat
       return { features: [{ name, type, missing: profile.blanks }], missing: profile.blanks, warnings: [] };
     case "text": {
       const meanLength = Math.ceil((1 + profile.characters) / (1 + absent + presentIn(profile)));
-      return { features: [], text: { name, missing: absent, meanLength }, missing: absent, warnings: [] };
+      const text: TextColumn = {
+        name,
+        missing: absent,
+        meanLength,
+        ...(profile.withSymbols > 0 && { hasSymbols: true }),
+      };
+      return { features: [], text, missing: absent, warnings: [] };
     }
     default: {
       const what = column.isIndex ? "a saved row index" : "an identifier";

@@ -20,7 +20,7 @@ const MANY_VALUES = 50;
 /** A fixed list of answers is never this long. */
 const MANY_PHRASES = 500;
 const MANY_SHORT_PHRASES = 5000;
-/** About as long as a word, in a script with no spaces. */
+/** About as long as a word or a person's name, in a script with no spaces. */
 const UNSPACED_WORD = 3;
 /** Fewer cells than this may all differ by chance. */
 const FEWEST_IDENTIFIERS = 16;
@@ -98,5 +98,15 @@ function isText(profile: Profile, naming: Naming): boolean {
   const isVaried = (enough: number): boolean => (distinctOf(profile) ?? 0) >= Math.min(present / 2, enough);
   const gaps = spaces + unspaced / UNSPACED_WORD;
   if (gaps >= 3 * words && characters >= 20 * words) return isVaried(MANY_PHRASES);
-  return gaps >= 1.5 * words && phrases >= words / 2 && !mayIdentify(naming) && isVaried(MANY_SHORT_PHRASES);
+  if (phrases < words / 2 || mayIdentify(naming)) return false;
+  // With no spaces to count words by, anything longer than one word is a phrase. Its pairs of characters tell it from
+  // others as well as a category would, so it need only be new often enough for a category to fail.
+  if (unspaced > UNSPACED_WORD * words && unseenShare(profile) >= MOST_MISMATCHED_SHARE) return true;
+  return gaps >= 1.5 * words && isVaried(MANY_SHORT_PHRASES);
+}
+
+/** The Good-Turing estimate of how many new cells will hold a value that was never seen. */
+function unseenShare(profile: Profile): number {
+  const { counts = [], sketch } = profile.frequencies ?? {};
+  return sketch ? 1 : counts.filter((count) => count === 1).length / presentIn(profile);
 }

@@ -3,6 +3,7 @@
 import { isCompactDate, respelledDate } from "../../data/cells/date-spellings.ts";
 import { DAY_SECONDS, type DateOrder, dependsOnOrder, parseDate } from "../../data/cells/dates.ts";
 import { parseDuration } from "../../data/cells/durations.ts";
+import { hasSymbols } from "../../data/cells/symbols.ts";
 import { symbolIn, unitIn } from "../../data/cells/units.ts";
 import { isCode, isMissing, parseNumber } from "../../data/cells/values.ts";
 import { countUnspaced } from "../../data/cells/words.ts";
@@ -41,6 +42,8 @@ const COUNTS = [
   "unspaced",
   /** Words in which letters stand on both sides of a space, or that have unspaced characters. */
   "phrases",
+  /** Words with symbols or punctuation, besides full stops and commas. */
+  "withSymbols",
   /** Words that are dates: whichever of day and month comes first, and then under one order. */
   "dates",
   "dmyDates",
@@ -206,6 +209,7 @@ function addWord(profile: Profile, text: string, count: number): void {
   const unspaced = countUnspaced(text);
   profile.unspaced += count * unspaced;
   if (unspaced > 0 || /[\p{L}\p{M}]{2}\p{P}? \p{L}/u.test(text)) profile.phrases += count;
+  if (hasSymbols(text)) profile.withSymbols += count;
   const found = profile.dates + profile.dmyDates + profile.mdyDates + profile.times;
   if (dependsOnOrder(text)) {
     addIfDate(profile, "dmyDates", "dmy", text, count);

@@ -47,7 +47,7 @@ function squaredDistances({ targets, columns, sparse, texts }: Rows, features: F
     else addMismatches(distances, column);
   });
   if (sparse) addSparseDifferences(distances, sparse);
-  for (const column of texts ?? []) addTextDifferences(distances, tokenise(column));
+  for (const column of texts ?? []) addTextDifferences(distances, tokenise(column, true));
   return distances;
 }
 

@@ -16,8 +16,8 @@ function wordsOf(text: string) {
   return Array.from({ length: words.count }, (_, i) => words.word(i));
 }
 
-function countsOf(texts: string[]) {
-  const { offsets, hashes, numbers, indices, counts } = tokenise(texts);
+function countsOf(texts: string[], withSymbols = false) {
+  const { offsets, hashes, numbers, indices, counts } = tokenise(texts, withSymbols);
   return texts.map((text, row) => {
     const entries = everyRow(offsets[row + 1]).subarray(offsets[row]);
     return new Map(
@@ -42,6 +42,17 @@ it.each([
   ["ดีมาก", "ดี ม า ก"],
   ["wow👍👍 𠮷\ud800x", "wow 👍 👍 𠮷 x"],
 ])("finds the words of %s", (text, words) => expect(wordsOf(text).join(" ")).toBe(words));
+
+it.each([
+  [":-) so good!!! <3", ":-) !!! <"],
+  ["late :(. Again, >.< ...", ":( >.<"],
+  ["好（＾＿＾）。🇫🇷", "(^_^) 🇫🇷"],
+  ["Fine, at 4.5.", ""],
+  ["! ? + ".repeat(9), "! ? +"],
+])("finds the runs of symbols in %s, and the same words", (text, runs) => {
+  const [plain, all] = [false, true].map((withSymbols) => [...countsOf([text], withSymbols)[0].keys()]);
+  expect(all).toEqual([...plain, ...runs.split(" ").filter(Boolean)]);
+});
 
 it("counts words and adjacent pairs as the obvious way does", () => {
   fc.assert(
