@@ -2,6 +2,7 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { range } from "../../../shared/base/arrays.ts";
+import { dateOfDays, MONTHS } from "../../../shared/data/cells/dates.ts";
 import { parseNumber } from "../../../shared/data/cells/values.ts";
 import { toCsv } from "../../support/tables.ts";
 import { asFormat1, predict, read, refusal, train } from "./reading.ts";
@@ -172,8 +173,8 @@ describe("footers", () => {
 describe("the order of day and month", () => {
   const monthsOf = async (content, options = {}) => {
     const { rows, schema, warnings } = await read(content, options);
-    const column = schema.features.findIndex(({ name }) => name === "x.month");
-    return { months: rows.map((row) => row[column]), warnings };
+    const column = schema.features.findIndex(({ name }) => name === "x.moment");
+    return { months: rows.map((row) => MONTHS[dateOfDays(row[column]).getUTCMonth()]), warnings };
   };
 
   it("follows the other columns of the file", async () => {

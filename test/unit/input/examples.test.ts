@@ -34,9 +34,7 @@ it("reads three million flights, and makes no feature of the delay", async () =>
   expect(value.dataset.rows).toBe(3_000_000);
   expect(value.recipe.schema.features.map(({ name }) => name)).toEqual([
     "date.moment",
-    "date.month",
     "date.day",
-    "date.dayOfYear",
     "date.weekday",
     "date.timeOfDay",
     "distance",

@@ -229,7 +229,7 @@ describe("dates", () => {
   });
 
   it("warns when day and month could be either way round, unless it is told", async () => {
-    const text = withCells(["01/02/2024", "03/04/2023"]);
+    const text = withCells(["01/02/2024", "03/04/2022"]);
     expect((await read(text)).warnings).toEqual([expect.stringMatching(/month first.*format\.dates/)]);
     const { rows, warnings } = await read(text, { format: { dates: "dmy" } });
     expect({ first: parts(rows)[0], warnings }).toEqual({ first: expected[0], warnings: [] });
