@@ -57,7 +57,7 @@ export function pairOf(typical: Table, first: Cells, second: Cells): Table {
     categories: (feature) => Uint32Array.from(both<number>(feature)),
     sequences: (feature) => sequencesOf(both<string>(feature)),
     texts: (column) => texts[column],
-    terms: texts.map(tokenise),
+    terms: texts.map((both, column) => tokenise(both, schema.texts?.[column].hasSymbols)),
     sparse: () => ({ ...(sparse as SparseRows), offsets: Uint32Array.of(0, 0, sparse?.indices.length ?? 0) }),
   });
 }

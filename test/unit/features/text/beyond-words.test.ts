@@ -41,6 +41,13 @@ it.each([
   );
 });
 
+it("an explanation credits them", async () => {
+  const { model } = await train(MOODS, { algorithm: "logistic" });
+  const { probabilities, baseline, reasons } = model.predict({ note: ":)" }, { explain: 1 });
+  expect(probabilities.good - baseline).toBeGreaterThan(0.3);
+  expect(reasons).toEqual([{ column: "note", effect: expect.closeTo(probabilities.good - baseline, 9) }]);
+});
+
 it("a model that does not record symbols reads none, and one of plain words stays in format 2", async () => {
   const { stored, model } = await train(MOODS, { algorithm: "logistic" });
   const { schema } = stored.recipe;
