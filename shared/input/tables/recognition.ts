@@ -20,7 +20,7 @@ const BOOKKEEPING = new RegExp(
   [
     `/(${DELTA_LOG}|_change_data)/`,
     String.raw`/deletion_vector_${UUID}\.bin$`,
-    String.raw`/metadata/(version-hint\.text|[^/]*\.(metadata\.json(\.gz)?|stats|puffin)|[^/]*${UUID}[^/]*\.\w+)$`,
+    String.raw`/metadata/(version-hint\.text|[^/]*\.(metadata\.json(\.gz)?|stats|puffin)|[^/]*${UUID}[^/]*\.(avro|parquet))$`,
   ].join("|"),
 );
 /** As Spark, Flink, pyiceberg and delta-rs name them, and as Athena and Trino do. */

@@ -1,5 +1,5 @@
 // A table's folder. Its metadata may name any path at all, and only those inside the folder are ever opened.
-import { resolve } from "node:path";
+import { posix, resolve } from "node:path";
 import { InputError } from "../../base/errors.ts";
 import { isS3 } from "../../store/address.ts";
 import { asFolder, type ObjectStore } from "../../store/store.ts";
@@ -36,7 +36,7 @@ export class TableFolder {
 
   constructor({ format, address, listed, isPartlyListed = false }: FoundTable, store: ObjectStore) {
     this.format = format;
-    this.address = address.replace(/\/$/, "") || ".";
+    this.address = address.replace(/\/+$/, "") || ".";
     this.listed = listed;
     this.store = store;
     this.#isPartlyListed = isPartlyListed;
@@ -62,8 +62,9 @@ export class TableFolder {
 
   async find(named: string): Promise<Part> {
     const path = this.pathOf(named);
+    // A location that ends with a slash makes some writers double it, and a listing's paths are normalised.
     const part =
-      this.listed.get(path) ??
+      this.listed.get(posix.join(".", path)) ??
       (this.#isPartlyListed ? await this.store.head(`${this.address}/${path}`) : undefined);
     if (part?.size) return part;
     throw new InputError(

@@ -113,6 +113,10 @@ describe("the version that is read", () => {
   });
 });
 
+it("finds a file whose path has a doubled slash", async () => {
+  expect(await xsOf(icebergTable([[data("a", [1], { file_path: `${LOCATION}//data/a` })]]))).toEqual([1]);
+});
+
 describe("columns", () => {
   it("go by id, so a name that was dropped and added again is a new column", async () => {
     const schema = withFields(
