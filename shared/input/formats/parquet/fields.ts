@@ -83,7 +83,10 @@ export function fieldsOf(metadata: FileMetaData, isLegacy = false): { fields: Fi
 
 /** `undefined` for a file with no field ids. */
 export function namesById({ schema }: FileMetaData): Record<number, string> | undefined {
-  const named = schema.slice(1).flatMap(({ field_id: id, name }) => (id === undefined ? [] : [[id, name]]));
+  // In a damaged file the schema may be bytes, and a name may be absent.
+  const named = Array.from(schema)
+    .slice(1)
+    .flatMap(({ field_id: id, name }) => (id === undefined || !name ? [] : [[id, name]]));
   return named.length > 0 ? Object.fromEntries(named) : undefined;
 }
 
