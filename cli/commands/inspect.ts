@@ -10,7 +10,7 @@ import type { StoredModel } from "../../shared/model/estimator.ts";
 import { LATEST_FILE, MODEL_FILE, readModel } from "../../shared/model/file.ts";
 import { LocalStore } from "../../shared/store/local.ts";
 import { asFolder } from "../../shared/store/store.ts";
-import { impliedTask } from "../../shared/training/implied-task.ts";
+import { inputNeeds } from "../../shared/training/input-needs.ts";
 import { addColumnFlags, addRunFlags, type JobFlags, jobFrom } from "../flags.ts";
 import { runWithProgress } from "../progress.ts";
 import { print, printJson, table, warn } from "../terminal.ts";
@@ -47,7 +47,7 @@ async function isModel(address: string, store: LocalStore): Promise<boolean> {
 
 async function inspectInput(inputs: string[], flags: Flags): Promise<void> {
   const job = await jobFrom(inputs, flags);
-  const reading = ingestByInference(job, { isInspection: true, impliedTask: impliedTask(job) });
+  const reading = ingestByInference(job, { isInspection: true, ...inputNeeds(job) });
   await runWithProgress(reading, { ...flags, ...job }, ({ value }) => {
     const { dataset, columns, problem } = value;
     const warnings = problem ? [...value.warnings, `Training would stop here. ${problem}`] : value.warnings;

@@ -36,7 +36,7 @@ export interface CategoricalFeature {
   missing: number;
   /** A category's code is its position. Missing is the next code, and one never seen the code after. */
   categories: string[];
-  /** Set when one category stands for all the rare ones, and for any never seen: its code. */
+  /** Set when one category stands for all that are not listed: its code. Rare ones may follow it (common-categories.ts). */
   other?: number;
   date?: DateView;
 }

@@ -62,7 +62,7 @@ function countFinder(
     for (let at = 0; at < size; at++) byPlace[at * classes + label] = own[at];
   const table = graph.constant(narrow(byPlace), [size + 1, classes]);
 
-  const codes = graph.join(alphabets.map((_, j) => columns.codes(j, cuts[j])));
+  const codes = graph.join(alphabets.map((_, j) => columns.binCodes(j, cuts[j])));
   const slots = graph.apply("Where", [
     graph.apply("Less", [codes, graph.integers(alphabets)]),
     graph.apply("Add", [codes, graph.integers(firstSlots.slice(0, -1))]),

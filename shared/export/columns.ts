@@ -3,6 +3,7 @@
 import { quote } from "../base/errors.ts";
 import { unitName } from "../data/cells/units.ts";
 import { looksMissing } from "../data/cells/values.ts";
+import { commonCodeTable, hasRareCategories } from "../data/common-categories.ts";
 import { isView } from "../data/copied-rows.ts";
 import type { CategoricalFeature, DateView, Feature, NumericFeature, Schema } from "../data/schema.ts";
 import { categoryAmong, TRUTH_SPELLINGS } from "../data/shards/category-spellings.ts";
@@ -60,6 +61,7 @@ export class Columns {
   readonly schema: Schema;
   readonly #inputs: Port[];
   readonly #read: Value[] = [];
+  readonly #pooled: Value[] = [];
 
   constructor(graph: Graph, schema: Schema, inputs: Port[]) {
     this.graph = graph;
@@ -97,6 +99,18 @@ export class Columns {
   }
 
   /** Integers, of shape [rows, 1]: the counterpart of `binCodes`. */
+  binCodes(index: number, cuts?: Float64Array): Value {
+    const { graph } = this;
+    const feature = this.schema.features[index];
+    if (feature.type !== "categorical" || !hasRareCategories(feature)) return this.codes(index, cuts);
+    this.#pooled[index] ??= graph.apply("Gather", [
+      graph.integers(commonCodeTable(feature)),
+      this.codes(index),
+    ]);
+    return this.#pooled[index];
+  }
+
+  /** The same, but rare categories keep their own codes. */
   codes(index: number, cuts?: Float64Array): Value {
     const { graph } = this;
     const feature = this.schema.features[index];
@@ -113,15 +127,12 @@ export class Columns {
   }
 
   /** Each row's line of a table that has `width` numbers for each code. A code beyond the table gets zeros. */
-  lookUp(index: number, table: ArrayLike<number>, width: number, cuts?: Float64Array): Value {
+  lookUp(codes: Value, table: ArrayLike<number>, width: number): Value {
     const { graph } = this;
     const lines = table.length / width;
     const padded = new Float64Array(table.length + width);
     padded.set(table);
-    const line = graph.apply("Min", [
-      graph.pick(this.codes(index, cuts), [0], []),
-      graph.integers([lines], []),
-    ]);
+    const line = graph.apply("Min", [graph.pick(codes, [0], []), graph.integers([lines], [])]);
     return graph.apply("Gather", [graph.constant(padded, [lines + 1, width]), line]);
   }
 

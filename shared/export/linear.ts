@@ -27,7 +27,7 @@ function marginsOf({ weights, scaling, vocabulary, limits }: LinearState, column
     ]);
 
   const terms = categorical.map(({ feature, first, width }) =>
-    columns.lookUp(feature, weightsOf(first, width), weights.length),
+    columns.lookUp(columns.codes(feature), weightsOf(first, width), weights.length),
   );
   if (numeric.length > 0) {
     const centred = graph.apply("Sub", [

@@ -24,7 +24,7 @@ export function multinomialOutputs({ state, params }: MultinomialModel, columns:
 
   const terms = vocabulary.columns.map(({ feature, isCoded, first, terms }) =>
     isCoded
-      ? columns.lookUp(feature, linesFrom(first, terms), classes, state.cuts[feature])
+      ? columns.lookUp(columns.binCodes(feature, state.cuts[feature]), linesFrom(first, terms), classes)
       : counted([feature], first),
   );
   if (vocabulary.firstSparse !== undefined) {

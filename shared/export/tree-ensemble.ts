@@ -56,7 +56,7 @@ export function sumOfTrees(trees: Trees, columns: Columns): Value {
   function addTests(tree: number, { feature, codes }: NodeSplit): number[] {
     const isThreshold = !multiway && schema.features[feature].type === "numeric";
     const shiftedCodes = (): Value =>
-      graph.apply("Add", [graph.cast(columns.codes(feature, cuts[feature]), "double"), CODE_SHIFT]);
+      graph.apply("Add", [graph.cast(columns.binCodes(feature, cuts[feature]), "double"), CODE_SHIFT]);
     columnOfFeature[feature] ??= inputs.push(isThreshold ? columns.numbers([feature]) : shiftedCodes()) - 1;
     const column = columnOfFeature[feature];
     if (!isThreshold) return codes.map((code) => lists.add(tree, "BRANCH_EQ", column, code + CODE_SHIFT));

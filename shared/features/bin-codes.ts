@@ -1,6 +1,7 @@
 // Columns as bin numbers and category codes, which is what trees and the Bayes family take.
 
 import { allocateCodes, allocateLike, type Codes, countBelow, gather } from "../base/arrays.ts";
+import { commonCodes, commonCount } from "../data/common-categories.ts";
 import { memoized } from "../data/memo.ts";
 import type { Feature, Schema } from "../data/schema.ts";
 import { numbersAt, type Table } from "../data/table.ts";
@@ -17,7 +18,7 @@ export function shortCuts(cuts: ArrayLike<number>): number[] {
 
 /** The codes that stand for values. Missing is the next code, and anything above was never seen. */
 export function levelsOf(feature: Feature, cuts?: Float64Array): number {
-  if (feature.type === "categorical") return feature.categories.length;
+  if (feature.type === "categorical") return commonCount(feature);
   return cuts ? cuts.length + 1 : 0;
 }
 
@@ -41,7 +42,7 @@ export function unionOfCuts(several: Cuts[], { features }: Schema): Cuts {
 
 /** The code of every row, remembered with the table. */
 export function binCodes(table: Table, index: number, cuts?: Float64Array): Codes {
-  if (table.schema.features[index].type === "categorical") return table.categories(index);
+  if (table.schema.features[index].type === "categorical") return commonCodes(table, index);
   return binnedNumbers(table, index, cuts);
 }
 
@@ -58,7 +59,7 @@ export function binCodesAt(
   cuts: Float64Array | undefined,
   rows: Uint32Array,
 ): Codes {
-  if (table.schema.features[index].type === "categorical") return gather(table.categories(index), rows);
+  if (table.schema.features[index].type === "categorical") return gather(commonCodes(table, index), rows);
   const numbers = table.numbers(index);
   const { values, codes } = numbers;
   if (!codes || rows.length < values.length) return binsOf(numbersAt(numbers, rows), cuts);
@@ -70,7 +71,7 @@ export function binCodesAt(
 
 /** The same, of one row. */
 export function binCodeAt(table: Table, index: number, cuts: Float64Array | undefined, row: number): number {
-  if (table.schema.features[index].type === "categorical") return table.categories(index)[row];
+  if (table.schema.features[index].type === "categorical") return commonCodes(table, index)[row];
   const { values, codes } = table.numbers(index);
   return binOf(values[codes ? codes[row] : row], cuts);
 }

@@ -3,6 +3,7 @@
 // Work is counted in a fixed unit: about a second of CPU for a learner whose `speed` is 1. Choices go by work, and so
 // stay as they are when a learner gets faster. Forecasts and progress lines go by seconds.
 
+import { commonCount } from "../data/common-categories.ts";
 import { isView } from "../data/copied-rows.ts";
 import type { Dataset } from "../data/dataset.ts";
 import { outputsOf, type TargetKind, taskOf } from "../data/schema.ts";
@@ -66,9 +67,7 @@ export function dataShapeOf(dataset: Dataset, rows: number): DataShape {
     meanWeight: meanWeightIn(dataset),
     task: taskOf(dataset.schema),
     classes: outputsOf(dataset.schema),
-    alphabets: features.map((feature) =>
-      feature.type === "categorical" ? feature.categories.length : intervals,
-    ),
+    alphabets: features.map((feature) => (feature.type === "categorical" ? commonCount(feature) : intervals)),
     entries:
       features.filter((feature) => !isView(feature)).length + sparseEntries + termsInRow(dataset.schema),
     terms: termsInRow(dataset.schema),

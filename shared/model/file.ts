@@ -1,5 +1,6 @@
 import { decode, encode } from "../base/codec.ts";
 import { InputError } from "../base/errors.ts";
+import { hasRareCategories } from "../data/common-categories.ts";
 import type { Schema } from "../data/schema.ts";
 import { asFolder, type ObjectInfo, type ObjectStore, readJson } from "../store/store.ts";
 import { type Estimator, isSingle, partsOf, type StoredModel } from "./estimator.ts";
@@ -26,7 +27,11 @@ export function encodeModel({ recipe, estimator, positive }: StoredModel): Uint8
 /** The oldest format whose readers predict rightly with it. They ignore keys that they do not know. */
 function formatOf(estimator: Estimator, schema: Schema): number {
   const hasSymbols = schema.texts?.some((text) => text.hasSymbols);
-  return hasSymbols || partsOf(estimator).some((part) => needsFormat3(part, schema)) ? 3 : 2;
+  return hasSymbols ||
+    schema.features.some(hasRareCategories) ||
+    partsOf(estimator).some((part) => needsFormat3(part, schema))
+    ? 3
+    : 2;
 }
 
 function needsFormat3({ state, bounds }: SingleModel, { features }: Schema): boolean {

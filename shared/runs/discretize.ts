@@ -29,7 +29,7 @@ export function* discretizeJob(job: Job, options: { writeTable?: boolean } = {})
   requireNoScoring(job);
   const binning = validate(z.strictObject(binningKeys), job.params, "The params of discretize");
   const impliedTask = binning.binning === "mdlp" ? "classification" : undefined;
-  const { dataset, warnings } = yield* subflow(ingestTraining(job, impliedTask));
+  const { dataset, warnings } = yield* subflow(ingestTraining(job, { impliedTask }));
   const { features, sparse, target } = dataset.schema;
   if (isRegression(dataset.schema) && binning.binning === "mdlp") {
     throw new InputError(

@@ -24,7 +24,7 @@ import { type Assessment, assess, planAssessment } from "../training/fits/assess
 import type { Composed } from "../training/fits/composition.ts";
 import { planEvaluation } from "../training/fits/evaluation-plan.ts";
 import { foldsNamedIn } from "../training/fits/splits.ts";
-import { impliedTask } from "../training/implied-task.ts";
+import { inputNeeds } from "../training/input-needs.ts";
 import { procedureOf } from "../training/procedure.ts";
 import type { Findings, Sources } from "../training/run-metrics.ts";
 import { type HeldOut, predictSplit } from "./comparison/held-out.ts";
@@ -126,7 +126,7 @@ function asSeenBy(
 
 function* ingest(job: Job): Flow<TrainingInput & Partial<Extension>> {
   const stored = job.ensemble?.extend;
-  const input = stored ? yield* ingestExtension(job, stored) : yield* ingestTraining(job, impliedTask(job));
+  const input = stored ? yield* ingestExtension(job, stored) : yield* ingestTraining(job, inputNeeds(job));
   requireSomethingToLearn(input.dataset, job);
   return stored ? input : { ...input, positive: positiveOf(input.dataset, job.positive) };
 }

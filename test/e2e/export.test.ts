@@ -123,6 +123,20 @@ describeIf(Boolean(findPython()), "Python 3.13+", "ONNX Runtime", () => {
     await expectAgreement(stored, awkwardRows(stored, objectsOf(cells)));
   });
 
+  it.each(["logistic", "boost", "nb", "multinomial-nb"])(
+    "agrees with %s on rare categories",
+    async (algorithm) => {
+      const cells = [
+        ["shop", "y"],
+        ...range(2600).map((row) => [row % 26 ? `s${row % 1300}` : "", "abc"[(row % 1300) % 3]]),
+      ];
+      // As in a blend, every member has the whole list.
+      const { recipe } = await train(cells, { algorithm: "logistic" });
+      const stored = { ...(await train(cells, { algorithm })), recipe };
+      await expectAgreement(stored, awkwardRows(stored, objectsOf(cells)));
+    },
+  );
+
   it("agrees with a linear model that has indicators of placeholders", async () => {
     const dayOf = (row) => (row % 6 ? `${2020 + (row % 3)}-0${1 + (row % 7)}-1${row % 5}` : "9999-12-31");
     const cells = numericRows(400).map((own, row) =>

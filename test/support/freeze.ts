@@ -2,6 +2,7 @@
 // A model is stored in the oldest format that can hold it, so jobs that come out in another are passed over.
 
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { range } from "../../shared/base/arrays.ts";
 import { decode } from "../../shared/base/codec.ts";
 import { learnerTasks } from "./learners.ts";
 import { trainHere } from "./run.ts";
@@ -36,6 +37,10 @@ const files = {
     ["note", "label"],
     ...body.map((cells) => [`a ${cells[2]} one ${cells[4] === "yes" ? ":-)" : ">_<"}`, cells[4]]),
   ]),
+  "shops.csv": toCsv([
+    ["colour", "label"],
+    ...range(2020).map((row) => [row % 1010 ? `c${row % 1010}` : "teal", row % 5 ? "no" : "yes"]),
+  ]),
   "data.svm": body
     .map(([, count, , noise, label]) => `${label === "yes" ? "+1" : "-1"} 1:${count} 3:${noise} 2500:1\n`)
     .join(""),
@@ -69,6 +74,7 @@ const jobs = {
   indicators: { algorithm: "logistic", ignore: ["day", "letters"] },
   placeholders: { algorithm: "logistic", input: "unknown.csv" },
   symbols: { algorithm: "logistic", input: "moods.csv", types: { note: "text" } },
+  "rare-categories": { algorithm: "logistic", input: "shops.csv" },
   bounded: { algorithm: "auto", ...COUNTS },
 };
 

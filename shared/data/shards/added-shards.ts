@@ -67,7 +67,12 @@ function shardOf({ targets, weights, ranks, columns, sparse, texts = [] }: Rows,
     if (Array.isArray(column)) {
       shard.columns.push({ texts: column, codes: everyRow(targets.length) });
     } else if (feature.type === "categorical") {
-      shard.columns.push({ texts: [...feature.categories, "", NEVER_SEEN], codes: Uint32Array.from(column) });
+      const { categories } = feature;
+      const { distinct, codes } = intern(column);
+      const texts = distinct.map(
+        (code) => categories[code] ?? (code === categories.length ? "" : NEVER_SEEN),
+      );
+      shard.columns.push(pack({ texts, codes }));
     } else {
       shard.columns.push({ values: column });
     }

@@ -42,11 +42,17 @@ interface Guesses {
   target?: TaskGuess;
 }
 
-interface InferenceOptions {
-  /** Counts the distinct values of numbers too, and skips no row for want of a target that was not named. */
-  isInspection?: boolean;
+/** What the job's learner asks of its input. */
+export interface InputNeeds {
   /** The task that the rest of the job needs. Unlike its `task`, this yields to a target that plainly is not that. */
   impliedTask?: TargetKind;
+  /** Whether categories beyond the commonest keep their identity. */
+  keepsRareCategories?: boolean;
+}
+
+interface InferenceOptions extends InputNeeds {
+  /** Counts the distinct values of numbers too, and skips no row for want of a target that was not named. */
+  isInspection?: boolean;
 }
 
 export function* ingestByInference(
@@ -54,7 +60,7 @@ export function* ingestByInference(
   options: InferenceOptions = {},
   leastColumns = columnsNeededFor(namesIn(job)),
 ): Flow<InferredInput> {
-  const { isInspection = false, impliedTask } = options;
+  const { isInspection = false, impliedTask, keepsRareCategories } = options;
   const expected = { names: namesIn(job), leastColumns };
   const located = yield* once((context) => locate(job.input, job.format, expected, context));
   const { address } = located.files[0];
@@ -99,7 +105,7 @@ export function* ingestByInference(
     guesses = { ...(revised ?? guesses), target };
     if (revised || (isOpen && target?.task === "regression")) continue;
 
-    const inferred = yield* inferSchema(job, { ...layout, names }, roles, read);
+    const inferred = yield* inferSchema(job, { ...layout, names }, roles, read, keepsRareCategories);
     const verdict = target?.needsEvidence ? yield* weighEvidence(inferred.dataset) : undefined;
     if (target?.task === "classification" && verdict === "quantity") {
       guesses = { ...guesses, target: { ...target, task: "regression", needsEvidence: false } };

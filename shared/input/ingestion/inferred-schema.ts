@@ -10,7 +10,7 @@ import type { Job } from "../../job/job.ts";
 import { Derivation } from "../expressions/derive.ts";
 import type { Layout } from "../formats/format.ts";
 import { DELIMITERS } from "../formats/text/delimited.ts";
-import { recount } from "../profiling/categories.ts";
+import { countCategories, roomForRare } from "../profiling/category-counts.ts";
 import { countsOf, type Outcome, outcomeOf, type Typed } from "../profiling/column-features.ts";
 import type { ColumnReport } from "../profiling/column-report.ts";
 import { typeOf } from "../profiling/column-types.ts";
@@ -41,6 +41,7 @@ export function* inferSchema(
   layout: Layout,
   roles: Roles,
   read: ShardedInput,
+  keepsRareCategories = false,
 ): Flow<InferredSchema> {
   const labels = read.profiles[roles.candidates.length];
   const numericTarget = read.targetTotals && summaryOf(read.targetTotals, labels.numbers);
@@ -48,7 +49,10 @@ export function* inferSchema(
     ? { classes: [], warnings: warnOfExtremeTargets(roles.target, labels, read) }
     : judgeClasses(roles.target, labels, roles.isTargetCategorical);
   const taken = new Set(roles.names);
-  const outcomes = (yield* settleColumns(job, roles, read)).map((outcome) => withoutClashes(outcome, taken));
+  const room = keepsRareCategories ? roomForRare(Math.max(1, target.classes.length)) : 0;
+  const outcomes = (yield* settleColumns(job, roles, read, room)).map((outcome) =>
+    withoutClashes(outcome, taken),
+  );
   const sparse = layout.format === "libsvm" ? sparseShape(read) : undefined;
   const features = [...denseViews(sparse), ...outcomes.flatMap((outcome) => outcome.features)];
   const texts = outcomes.flatMap(({ text }) => text ?? []);
@@ -126,18 +130,22 @@ function warnOfExtremeTargets(name: string, labels: Profile, read: ShardedInput)
   ];
 }
 
-function* settleColumns(job: Job, { candidates, target }: Roles, read: ShardedInput): Flow<Outcome[]> {
+function* settleColumns(
+  job: Job,
+  { candidates, target }: Roles,
+  read: ShardedInput,
+  room: number,
+): Flow<Outcome[]> {
   const typed = candidates.map((candidate, i): Typed => {
     const profile = read.profiles[i];
     return { ...candidate, profile, type: candidate.stated ?? typeOf(profile, candidate) };
   });
-  const listed = typed.flatMap(({ name, type, profile: { frequencies } }) =>
-    type === "categorical" && frequencies ? [{ name, frequencies }] : [],
-  );
-  const exact = yield* recount(datasetOf("untyped", read, { target, classes: [], features: [] }), listed);
-  const frequenciesByName = new Map(listed.map(({ name }, i) => [name, exact[i]]));
+  const categorical = typed.filter(({ type }) => type === "categorical");
+  const untyped = datasetOf("untyped", read, { target, classes: [], features: [] });
+  const counts = yield* countCategories(untyped, categorical, room);
+  const countsByName = new Map(categorical.map(({ name }, i) => [name, counts[i]]));
   return typed.map((column, i) =>
-    outcomeOf(column, read, frequenciesByName.get(column.name), job.format.dates ?? read.dateOrders?.[i]),
+    outcomeOf(column, read, countsByName.get(column.name), job.format.dates ?? read.dateOrders?.[i]),
   );
 }
 

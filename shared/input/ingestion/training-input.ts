@@ -1,12 +1,12 @@
 import { InputError } from "../../base/errors.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import type { Schema, TargetKind } from "../../data/schema.ts";
+import type { Schema } from "../../data/schema.ts";
 import { withWeights } from "../../data/weights/summary.ts";
 import type { Flow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
 import type { ColumnReport } from "../profiling/column-report.ts";
 import type { Recipe } from "../recipe.ts";
-import { ingestByInference } from "./by-inference.ts";
+import { type InputNeeds, ingestByInference } from "./by-inference.ts";
 import type { Ingested } from "./ingested.ts";
 
 export interface TrainingInput extends Ingested {
@@ -15,8 +15,8 @@ export interface TrainingInput extends Ingested {
 }
 
 /** Reads a job's input, and refuses it if it cannot be learned from. */
-export function* ingestTraining(job: Job, impliedTask?: TargetKind): Flow<TrainingInput> {
-  const { problem, located: _located, ...input } = yield* ingestByInference(job, { impliedTask });
+export function* ingestTraining(job: Job, needs: InputNeeds = {}): Flow<TrainingInput> {
+  const { problem, located: _located, ...input } = yield* ingestByInference(job, needs);
   if (problem) throw new InputError(problem);
   const weighted = yield* withWeights(input.dataset, input.dataset.schema.weight);
   const schema = withWeightedMean(weighted);

@@ -3,14 +3,15 @@
 import { quote, quoteAll } from "../../base/errors.ts";
 import { counted } from "../../base/format.ts";
 import type { DateOrder } from "../../data/cells/dates.ts";
+import { commonCategories, hasRareCategories } from "../../data/common-categories.ts";
 import type { Feature, TextColumn } from "../../data/schema.ts";
 import { describePlace, type ShardedInput } from "../ingestion/sharding-summary.ts";
-import { categoricalFeature, MOST_CATEGORIES, twinsAmong } from "./categories.ts";
+import { type CategoryCounts, categoricalFeature, MOST_CATEGORIES, twinsAmong } from "./categories.ts";
 import type { ColumnReport } from "./column-report.ts";
 import { type ColumnType, distinctOf, holdsCodes, presentIn } from "./column-types.ts";
 import { warnOfCredits, warnOfUnits } from "./column-units.ts";
 import { dateFeatures, timeFeatures } from "./date-features.ts";
-import { type Frequencies, isExact } from "./frequencies.ts";
+import { isExact } from "./frequencies.ts";
 import { outliersIn, warnOfOutliers } from "./outliers.ts";
 import { placeholdersIn, valuesOf, warnOfPlaceholders } from "./placeholders.ts";
 import type { Profile } from "./profile.ts";
@@ -39,15 +40,15 @@ export function countsOf(profile: Profile): Pick<ColumnReport, "distinct" | "isA
   return { distinct: distinctOf(profile), isApproximate: isApproximate || undefined };
 }
 
-/** `frequencies` is needed for a categorical column. */
+/** `counts` is needed for a categorical column. */
 export function outcomeOf(
   column: Typed,
   read: ShardedInput,
-  frequencies?: Frequencies,
+  counts?: CategoryCounts,
   statedOrder?: DateOrder,
 ): Outcome {
   const { name, type, profile } = column;
-  const { features, text, warnings, ...found } = make(column, read, frequencies, statedOrder);
+  const { features, text, warnings, ...found } = make(column, read, counts, statedOrder);
   const role = features.length > 0 || text ? "feature" : "ignored";
   return {
     features,
@@ -57,7 +58,7 @@ export function outcomeOf(
   };
 }
 
-function make(column: Typed, read: ShardedInput, frequencies?: Frequencies, statedOrder?: DateOrder): Made {
+function make(column: Typed, read: ShardedInput, counts?: CategoryCounts, statedOrder?: DateOrder): Made {
   const { name, type, profile } = column;
   const absent = profile.blanks + profile.missingWords;
   switch (type) {
@@ -83,7 +84,7 @@ function make(column: Typed, read: ShardedInput, frequencies?: Frequencies, stat
       };
     }
     case "categorical":
-      return categoricalOutcome(column, read, frequencies ?? { texts: [], counts: [] });
+      return categoricalOutcome(column, read, counts as CategoryCounts);
     case "date":
       return dateFeatures(name, profile, statedOrder);
     case "time":
@@ -132,9 +133,9 @@ export function numericWarnings(
 function categoricalOutcome(
   { name, profile, stated, isDeclared }: Typed,
   read: ShardedInput,
-  frequencies: Frequencies,
+  counts: CategoryCounts,
 ): Made {
-  const feature = categoricalFeature(name, profile, frequencies, isDeclared);
+  const feature = categoricalFeature(name, profile, counts, isDeclared);
   const { firstWord, numbers, words } = profile;
   const warnings: string[] = [];
   if (!stated && firstWord && numbers > words && !holdsCodes(profile)) {
@@ -143,16 +144,21 @@ function categoricalOutcome(
         `${quote(firstWord.text)} at ${describePlace(read, firstWord)}. To read those as missing, make it numeric in types.`,
     );
   }
-  const twins = isDeclared ? undefined : twinsAmong(feature.categories);
+  const twins = isDeclared ? undefined : twinsAmong(commonCategories(feature));
   if (twins) {
     warnings.push(
       `Column ${quote(name)} has ${quoteAll(twins)} as separate categories. If they are one, spell them alike, or derive the column with lower or replace.`,
     );
   }
   if (feature.other !== undefined) {
+    // The count may be an estimate.
+    const found = Math.max(distinctOf(profile) ?? 0, feature.categories.length - 1);
+    const size = `${profile.frequencies?.sketch ? "about " : ""}${found} categories`;
     warnings.push(
-      `Column ${quote(name)} has ${frequencies.sketch ? "about " : ""}${distinctOf(profile)} categories, and the limit is ${MOST_CATEGORIES}. ` +
-        `All but the commonest ${feature.categories.length - 1} share one code.`,
+      hasRareCategories(feature)
+        ? `Column ${quote(name)} has ${size}. Linear models and networks tell ${feature.categories.length - 1} of them apart. ` +
+            `To trees and Bayes models, all but the commonest ${feature.other} share one code.`
+        : `Column ${quote(name)} has ${size}, and the limit is ${MOST_CATEGORIES}. All but the commonest ${feature.other} share one code.`,
     );
   }
   const distinct = feature.other === undefined ? feature.categories.length : distinctOf(profile);

@@ -23,14 +23,15 @@ export function frequenciesOf(
   texts: readonly string[],
   counts: ArrayLike<number>,
   sketch?: Sketch,
+  most = MOST_LISTED,
 ): Frequencies {
   const totals = new Map<string, number>();
   texts.forEach((text, i) => {
     if (counts[i] > 0) totals.set(text, (totals.get(text) ?? 0) + counts[i]);
   });
   const whole = { texts: [...totals.keys()], counts: [...totals.values()], sketch };
-  if (totals.size <= MOST_LISTED) return whole;
-  const decrement = Float64Array.from(whole.counts).sort()[totals.size - MOST_LISTED - 1];
+  if (totals.size <= most) return whole;
+  const decrement = Float64Array.from(whole.counts).sort()[totals.size - most - 1];
   return {
     texts: whole.texts.filter((_, i) => whole.counts[i] > decrement),
     counts: whole.counts.filter((count) => count > decrement).map((count) => count - decrement),
@@ -38,9 +39,9 @@ export function frequenciesOf(
   };
 }
 
-export function mergeFrequencies(a: Frequencies, b: Frequencies): Frequencies {
+export function mergeFrequencies(a: Frequencies, b: Frequencies, most = MOST_LISTED): Frequencies {
   const sketch = a.sketch ? mergeSketches(a.sketch, b.sketch) : b.sketch;
-  return frequenciesOf(a.texts.concat(b.texts), a.counts.concat(b.counts), sketch);
+  return frequenciesOf(a.texts.concat(b.texts), a.counts.concat(b.counts), sketch, most);
 }
 
 /** Exact if the counts are, and otherwise within about 2%. */

@@ -1,6 +1,7 @@
 // Trees in the user's own column names and values.
 
-import type { CategoricalFeature, Schema } from "../../data/schema.ts";
+import { commonCategories } from "../../data/common-categories.ts";
+import type { Schema } from "../../data/schema.ts";
 import { shortCuts } from "../../features/bin-codes.ts";
 import { branchesOf, splitAt, type Trees } from "./trees.ts";
 
@@ -35,7 +36,7 @@ export function describeTree<Summary extends object>(
     const feature = schema.features[split.feature];
     const tests =
       feature.type === "categorical"
-        ? categoryTests(split.codes, feature, trees.multiway)
+        ? categoryTests(split.codes, commonCategories(feature), trees.multiway)
         : numberTests(split.codes, cutsOf(split.feature), feature.missing > 0, trees.multiway);
     const below = depth < maxDepth ? branchesOf(trees, node) : [];
     return {
@@ -47,7 +48,7 @@ export function describeTree<Summary extends object>(
   return describe(0, 0);
 }
 
-function categoryTests(codes: number[], { categories }: CategoricalFeature, multiway: boolean): string[] {
+function categoryTests(codes: number[], categories: string[], multiway: boolean): string[] {
   const missing = categories.length;
   const equals = (code: number): string => (code === missing ? "is missing" : `= ${categories[code]}`);
   if (multiway) return codes.map(equals);

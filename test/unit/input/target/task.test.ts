@@ -4,7 +4,7 @@ import { uniform } from "../../../../shared/base/random.ts";
 import { taskOf } from "../../../../shared/data/schema.ts";
 import { ingestTraining } from "../../../../shared/input/ingestion/training-input.ts";
 import { parseJob } from "../../../../shared/job/job.ts";
-import { impliedTask } from "../../../../shared/training/implied-task.ts";
+import { inputNeeds } from "../../../../shared/training/input-needs.ts";
 import { runFlow } from "../../../support/run.ts";
 import { toCsv } from "../../../support/tables.ts";
 
@@ -14,7 +14,7 @@ type Row = (row: number) => (number | string)[];
 async function decide(rows: number, cellsOf: Row, settings: object = {}) {
   const job = parseJob({ input: "a.csv", ...settings });
   const names = cellsOf(0).map((_, i, all) => (i === all.length - 1 ? "y" : `x${i}`));
-  const { value, timeline } = await runFlow(() => ingestTraining(job, impliedTask(job)), {
+  const { value, timeline } = await runFlow(() => ingestTraining(job, inputNeeds(job)), {
     files: { "a.csv": toCsv([names, ...range(rows).map(cellsOf)]) },
     partitionSize: job.partitionSize,
     cold: job.partitionSize !== undefined,
