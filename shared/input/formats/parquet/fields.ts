@@ -43,6 +43,8 @@ const UNNAMED_INDEX = /^__index_level_\d+__$/;
 
 /** `isLegacy` keeps to the values that models of format 1 were trained on. */
 export function fieldsOf(metadata: FileMetaData, isLegacy = false): { fields: Field[]; warnings: string[] } {
+  if (metadata.schema.slice(1).some(({ name }) => typeof name !== "string"))
+    throw new Error("a field has no name");
   const noted = (key: string): string | undefined =>
     metadata.key_value_metadata?.find((entry) => entry.key === key)?.value;
   const pandas = pandasNotes(noted("pandas"));
@@ -83,10 +85,7 @@ export function fieldsOf(metadata: FileMetaData, isLegacy = false): { fields: Fi
 
 /** `undefined` for a file with no field ids. */
 export function namesById({ schema }: FileMetaData): Record<number, string> | undefined {
-  // In a damaged file the schema may be bytes, and a name may be absent.
-  const named = Array.from(schema)
-    .slice(1)
-    .flatMap(({ field_id: id, name }) => (id === undefined || !name ? [] : [[id, name]]));
+  const named = schema.slice(1).flatMap(({ field_id: id, name }) => (id === undefined ? [] : [[id, name]]));
   return named.length > 0 ? Object.fromEntries(named) : undefined;
 }
 
