@@ -2,7 +2,7 @@
 
 import { count } from "../shared/base/format.ts";
 import type { Figures } from "../shared/metrics/classes/figures.ts";
-import { metricIn } from "../shared/metrics/metric.ts";
+import { METRICS, metricIn } from "../shared/metrics/metric.ts";
 import type {
   AutoFindings,
   EnsembleFindings,
@@ -15,7 +15,8 @@ const MOST_LINES = 8;
 
 export function describeLeaderboard(leaderboard: LeaderboardEntry[], auto: AutoFindings): string[] {
   const { metric, published, validationRows } = auto;
-  const beside = metric === "rmse" ? "r2" : "accuracy";
+  const beside =
+    METRICS[metric].task === "regression" ? "r2" : metric === "accuracy" ? "logLoss" : "accuracy";
   const tried = leaderboard.filter(({ failure }) => !failure);
   return [
     `Published ${published === "blend" ? "a blend" : published}, chosen on ${count(validationRows)} of the training rows:`,

@@ -27,6 +27,9 @@ export interface JobFlags extends RunFlags {
   name?: string;
   promote?: string;
   algorithm?: string;
+  metric?: string;
+  threshold?: number | string;
+  interval?: number;
   positive?: string;
   seed?: number;
   folds?: number;
@@ -63,6 +66,10 @@ export function number(text: string): number {
   return Number(text);
 }
 
+export function numberOrText(text: string): number | string {
+  return text.trim() === "" || Number.isNaN(Number(text)) ? text : Number(text);
+}
+
 export function count(text: string): number {
   const value = Number(text);
   if (!Number.isInteger(value) || value < 1) throw new InvalidArgumentError("Give a whole number from 1.");
@@ -93,9 +100,10 @@ export async function jobFrom(inputs: string[], flags: JobFlags): Promise<Job> {
   if (inputs.length === 0 && !file.input)
     throw new InputError("No input is given. Name a file, or a --job with one.");
   const { name, algorithm, target, task, ignore, weight, group, time, positive, seed, partitionSize } = flags;
+  const { metric, threshold, interval } = flags;
   const overrides = Object.entries({
     ...{ promote: flags.promote, name, algorithm, target, task, ignore, positive, seed, partitionSize },
-    ...{ weight, group, time },
+    ...{ weight, group, time, metric, threshold, interval },
     input: inputs.length > 0 ? inputs : undefined,
     params: flags.param && { ...(file.params as object), ...flags.param },
     evaluation: evaluationFrom(flags, file.evaluation),

@@ -1,9 +1,10 @@
-import { amount, count, percent } from "../shared/base/format.ts";
+import { amount, count, percent, significant } from "../shared/base/format.ts";
 import { isRegression } from "../shared/data/schema.ts";
 import { type ClassEvaluation, type Evaluation, isOfClasses } from "../shared/metrics/evaluation.ts";
-import { metricIn } from "../shared/metrics/metric.ts";
+import { leadingFigure } from "../shared/metrics/leading-figure.ts";
+import { METRICS, metricIn } from "../shared/metrics/metric.ts";
 import { missedClasses } from "../shared/report/missed-classes.ts";
-import { verdict } from "../shared/report/verdict.ts";
+import { intervalInWords, thresholdInWords, verdict } from "../shared/report/verdict.ts";
 import { isMain } from "../shared/training/importance/importance.ts";
 import type { Metrics } from "../shared/training/run-metrics.ts";
 import { describeEnsemble, describeLeaderboard, describeSearch } from "./choices.ts";
@@ -11,6 +12,7 @@ import { table } from "./terminal.ts";
 
 const MOST_CLASSES_IN_MATRIX = 10;
 const MOST_COLUMNS_NAMED = 5;
+const MEASURES = ["accuracy", "logLoss", "auROC", "auPRC", "rmse", "mae", "r2"] as const;
 
 export function describeRun(metrics: Metrics): string[] {
   const { algorithm, rows, target, classes, columns, training, evaluation } = metrics;
@@ -18,7 +20,7 @@ export function describeRun(metrics: Metrics): string[] {
   const features = columns.filter(({ role }) => role === "feature").length;
   const width = features > 0 ? `and ${features} columns` : "of sparse features";
   const sections = [
-    evaluation && describeEvaluation(evaluation),
+    evaluation ? describeEvaluation(evaluation) : describeThreshold(metrics),
     describeImportance(metrics),
     auto && leaderboard && describeLeaderboard(leaderboard, auto),
     search && describeSearch(search),
@@ -29,6 +31,15 @@ export function describeRun(metrics: Metrics): string[] {
       `(${isRegression(metrics) ? "a number" : `${classes.length} classes`}): ${training.rounds} rounds, ${training.seconds.toFixed(1)} s`,
     ...(weight ? [`Rows are weighted by ${weight.column}, to a total of ${amount(weight.total)}.`] : []),
     ...sections.flatMap((lines) => (lines ? ["", ...lines] : [])),
+  ];
+}
+
+function describeThreshold({ threshold }: Metrics): string[] | undefined {
+  if (!threshold?.validation) return undefined;
+  const { value, validation } = threshold;
+  return [
+    `The threshold is ${significant(value, 3)}. On ${count(validation.rows)} out-of-fold rows its precision is ` +
+      `${percent(validation.precision)}, and its recall ${percent(validation.recall)}.`,
   ];
 }
 
@@ -45,7 +56,12 @@ export function describeEvaluation(evaluation: Evaluation, rows?: string): strin
   const byClass = isOfClasses(evaluation) ? ["", ...classTable(evaluation)] : [];
   return [
     verdict(evaluation, rows),
-    ...[missedClasses(evaluation), evaluation.note].flatMap((line) => line ?? []),
+    ...[
+      thresholdInWords(evaluation),
+      intervalInWords(evaluation),
+      missedClasses(evaluation),
+      evaluation.note,
+    ].flatMap((line) => line ?? []),
     "",
     ...measures(evaluation),
     ...byClass,
@@ -54,14 +70,15 @@ export function describeEvaluation(evaluation: Evaluation, rows?: string): strin
 
 function measures(evaluation: Evaluation): string[] {
   const sides = ["test", "train"] as const;
-  const rows = (["accuracy", "logLoss", "auROC", "auPRC", "rmse", "mae", "r2"] as const).flatMap((measure) =>
+  const leading = leadingFigure(evaluation).metric.name;
+  const rows = [...new Set([leading, ...MEASURES])].flatMap((measure) =>
     sides.flatMap((side) => {
       const spread = evaluation.spread[side][measure];
-      if (!spread || (side === "train" && measure !== "accuracy" && measure !== "rmse")) return [];
+      if (!spread || (side === "train" && measure !== leading)) return [];
       // The verdict's figure is that of all test rows pooled, which is not quite the mean of the folds'.
       const overall = (side === "test" ? metricIn(evaluation, measure) : undefined) ?? spread.mean;
       const figures = [overall, spread.sd, spread.min, spread.max].map((figure) =>
-        measure === "rmse" || measure === "mae" ? amount(figure) : figure.toFixed(4),
+        METRICS[measure].format === amount ? amount(figure) : figure.toFixed(4),
       );
       return [[`${side} ${measure}`, ...figures]];
     }),

@@ -47,6 +47,7 @@ const FACTS = ["trained (UTC)", "algorithm", "score", "rows", "warnings"];
 function factsOf({
   startedAt,
   algorithm,
+  metric,
   score,
   rows,
   warnings,
@@ -54,7 +55,7 @@ function factsOf({
   return [
     startedAt?.slice(0, 16).replace("T", " "),
     algorithm,
-    scoreInWords(score),
+    scoreInWords({ metric, score }),
     rows && count(rows),
     warnings?.length,
   ];

@@ -21,8 +21,18 @@ export async function predictInCloud(job: Job, reference: string, env: string, o
   const { name, id } = await findModelRun(reference, stack);
   const model = `${name}@${id}`;
   // The job file may be the one that trained the model.
-  const { input, format, partitionSize, limits, keep, explain, outputFormat } = job;
-  const scoring = parseJob({ model, input, format, partitionSize, limits, keep, explain, outputFormat });
+  const { input, format, partitionSize, limits, keep, explain, outputFormat, threshold } = job;
+  const scoring = parseJob({
+    model,
+    input,
+    format,
+    partitionSize,
+    limits,
+    keep,
+    explain,
+    outputFormat,
+    threshold,
+  });
   const { status, inLocalTerms } = await withProgress((onProgress) => runJob(scoring, stack, { onProgress }));
   const { output = "", warnings } = status as RunStatus;
   if (warnings) warn(inLocalTerms((await readJson<{ warnings: string[] }>(stack.store, warnings)).warnings));

@@ -1,7 +1,11 @@
 import { amount, percent } from "../../shared/base/format.ts";
-import type { Promotion, Score } from "../../shared/cloud/registry/catalogue.ts";
+import type { Promotion, RunSummary } from "../../shared/cloud/registry/catalogue.ts";
+import { METRICS } from "../../shared/metrics/metric.ts";
 
-export function scoreInWords({ accuracy, auROC, rmse }: Score = {}): string {
+export function scoreInWords({ metric, score = {} }: Pick<RunSummary, "metric" | "score"> = {}): string {
+  const { accuracy, auROC, rmse } = score;
+  const own = metric && score[metric];
+  if (metric && own !== undefined) return `${metric} ${METRICS[metric].format(own)}`;
   if (rmse !== undefined) return `rmse ${amount(rmse)}`;
   if (accuracy === undefined) return "";
   return `accuracy ${percent(accuracy)}${auROC === undefined ? "" : `, auROC ${auROC.toFixed(3)}`}`;

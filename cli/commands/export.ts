@@ -22,6 +22,6 @@ export const exportCommand = addModelArgument(new Command("export"))
         inputs.map(({ name, type, description }) => [name, type, description]),
         3,
       ),
-      `It gives ${outputs.map(({ name }) => name).join(" and ")}.`,
+      `It gives ${outputs.map(({ name }) => name).join(outputs.length > 2 ? ", " : " and ")}.`,
     ]);
   });

@@ -10,7 +10,7 @@ import { formatOfPath } from "../../shared/runs/output/formats.ts";
 import { predictFiles } from "../../shared/runs/predict.ts";
 import { LocalStore } from "../../shared/store/local.ts";
 import { addRunFlags, count, filesRead, jobFrom, list, type RunFlags } from "../flags.ts";
-import { addModelArgument, locateModel } from "../model-argument.ts";
+import { addModelArgument, locateModel, thresholdOption } from "../model-argument.ts";
 import { runWithProgress } from "../progress.ts";
 import { warn } from "../terminal.ts";
 
@@ -21,6 +21,7 @@ interface Flags extends RunFlags {
   outputFormat?: OutputFormat;
   keep?: string[];
   explain?: number;
+  threshold?: number | string;
 }
 
 export const predictCommand = addRunFlags(addModelArgument(new Command("predict")))
@@ -32,6 +33,7 @@ export const predictCommand = addRunFlags(addModelArgument(new Command("predict"
   )
   .option("--keep <columns>", "columns to copy from the input, separated by commas", list)
   .option("--explain <n>", "add the n columns that did most for each answer, with their effects", count)
+  .addOption(thresholdOption())
   .option("--remote", "with --env, score on the stack, into predictions/, and print the address")
   .addHelpText(
     "after",
@@ -51,8 +53,8 @@ export const predictCommand = addRunFlags(addModelArgument(new Command("predict"
       throw new InputError("Parquet is not text. Give --out a file's name, or redirect the output.");
     const file = await locateModel(model, env);
     if (out !== undefined) checkOutputFile(out, [file]);
-    const { input, format, partitionSize, keep, explain, outputFormat } = job;
-    const options = { input, format, partitionSize, keep, explain, outputFormat };
+    const { input, format, partitionSize, keep, explain, outputFormat, threshold } = job;
+    const options = { input, format, partitionSize, keep, explain, outputFormat, threshold };
     const flow = predictFiles(await readModel(file, new LocalStore()), options);
     await runWithProgress(flow, { ...flags, partitionSize }, ({ value, context }) => {
       warn(value.warnings);
@@ -69,7 +71,9 @@ async function scoringJob(inputs: string[], flags: Flags): Promise<Job> {
   const implied = formatOfPath(out);
   if (stated && implied && stated !== implied)
     throw new InputError(`${out} is not a name for ${stated}. Change it, or leave out --output-format.`);
-  return { ...job, keep, explain, outputFormat: stated ?? implied ?? job.outputFormat };
+  // The job file may be the one that trained the model, whose threshold the model already has.
+  const threshold = job.model === undefined ? flags.threshold : job.threshold;
+  return { ...job, keep, explain, threshold, outputFormat: stated ?? implied ?? job.outputFormat };
 }
 
 /** Like a job's input, its model is looked for beside the file first. */

@@ -4,6 +4,7 @@ import { dollars } from "../../shared/base/format.ts";
 import type { PublishedMetrics } from "../../shared/cloud/registry/catalogue.ts";
 import type { TargetKind } from "../../shared/data/schema.ts";
 import { nameOf } from "../../shared/job/job.ts";
+import { JOB_METRICS } from "../../shared/job/question.ts";
 import { requireModelJob } from "../../shared/job/running.ts";
 import { train } from "../../shared/local/library.ts";
 import { checkResultsFolder } from "../../shared/local/output.ts";
@@ -18,6 +19,7 @@ import {
   jobFrom,
   keyValue,
   number,
+  numberOrText,
 } from "../flags.ts";
 import { clearBar, withProgress } from "../progress.ts";
 import { describeRun } from "../summary.ts";
@@ -35,6 +37,18 @@ export const trainCommand = addRunFlags(addColumnFlags(new Command("train")))
   .argument("[input...]", "files, folders, s3:// addresses, or - for standard input")
   .option("--algorithm <name>", "the learner")
   .option("--param <key=value>", "a hyperparameter of the learner; may be repeated", keyValue)
+  .addOption(
+    new Option(
+      "--metric <name>",
+      "what models are chosen and reported by (default: logLoss or rmse)",
+    ).choices(JOB_METRICS),
+  )
+  .option(
+    "--threshold <value>",
+    "when to predict the positive class: a probability, f1, 'precision>=0.9' or 'recall>=0.8'",
+    numberOrText,
+  )
+  .option("--interval <coverage>", "give each predicted number an interval that covers this share", number)
   .option("--positive <label>", "the class that auROC and auPRC are about (default: the rarer of two)")
   .option("--seed <n>", "decides every random choice", number)
   .addOption(new Option("--folds <k>", "cross-validate").argParser(number).conflicts(["holdout", "test"]))

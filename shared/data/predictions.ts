@@ -6,3 +6,9 @@ export interface Predictions {
   /** All 0 when the target is a number. */
   labels: Codes;
 }
+
+/** The ends of each row's prediction interval. */
+export interface Intervals {
+  lower: Float64Array;
+  upper: Float64Array;
+}

@@ -10,6 +10,7 @@ import { type Estimator, type StoredModel, weightedParts } from "../model/estima
 import type { SingleModel } from "../model/families.ts";
 import { belongsTo } from "../model/family.ts";
 import { linearFamily } from "../model/linear/family.ts";
+import { endsOf, labelsOf } from "./answers.ts";
 import { bayesOutputs } from "./bayes.ts";
 import { Columns, inputsOf } from "./columns.ts";
 import { Graph, type Value } from "./graph.ts";
@@ -26,6 +27,7 @@ export interface Exported {
 
 /** Protocol Buffers allow no larger message. */
 const LARGEST_FILE = 2 ** 31 - 1;
+const ENDS = ["lower", "upper"] as const;
 const WITHOUT_EXPORT = "or predict with shoal predict, or with shoal/model.";
 
 export function exportOnnx({ recipe, estimator }: StoredModel): Exported {
@@ -33,8 +35,9 @@ export function exportOnnx({ recipe, estimator }: StoredModel): Exported {
   const refusal = refusalOf(estimator, schema);
   if (refusal) throw new InputError(`${refusal}, ${WITHOUT_EXPORT}`);
   const { classes, target } = schema;
+  const { decision, interval } = estimator;
   const outputs: Port[] = isRegression(schema)
-    ? [{ name: "prediction", type: "double", shape: [] }]
+    ? ["prediction", ...(interval ? ENDS : [])].map((name) => ({ name, type: "double", shape: [] }))
     : [
         { name: "prediction", type: "string", shape: [] },
         { name: "probabilities", type: "double", shape: [classes.length] },
@@ -44,10 +47,18 @@ export function exportOnnx({ recipe, estimator }: StoredModel): Exported {
     outputs.map(({ name }) => name),
   );
   const graph = new Graph(inputs.map(({ name }) => name));
-  const predicted = outputsOf(estimator, new Columns(graph, schema, inputs));
+  const columns = new Columns(graph, schema, inputs);
+  const predicted = outputsOf(estimator, columns);
+  if (interval) {
+    const [lower, upper] = ENDS.map((end) =>
+      interval.quantiles ? outputsOfSingle(interval.quantiles[end], columns) : predicted,
+    );
+    const ends = endsOf(graph, predicted, { lower, upper }, interval);
+    for (const end of ENDS) graph.output(end, graph.pick(ends[end], [0], []));
+  }
   if (isRegression(schema)) graph.output("prediction", graph.pick(predicted, [0], []));
   else {
-    const labels = graph.apply("ArgMax", [predicted], { axis: 1, keepdims: 0 });
+    const labels = labelsOf(graph, predicted, classes.length, decision);
     graph.output("prediction", graph.apply("Gather", [graph.constant(classes), labels]));
     graph.output("probabilities", predicted);
   }

@@ -94,6 +94,8 @@ export class Graph {
         return scores;
       case "log":
         return this.apply("Exp", [this.apply("Min", [scores, LARGEST_LOG])]);
+      case "log1p":
+        return this.apply("Sub", [this.apply("Exp", [this.clipped(scores, 0, LARGEST_LOG)]), 1]);
       case "logit":
         return this.softmax(this.apply("Mul", [scores, this.doubles([0, 1])]));
       case "softmax":

@@ -16,7 +16,7 @@ import { all, type Flow, just, run } from "../engine/flow.ts";
 export interface Scaling {
   means: Float64Array;
   factors: Float64Array;
-  /** The features that are missing in some of the rows and not in all. Each has an indicator of that. */
+  /** The features that are missing in enough of the rows, and not in all. Each has an indicator of that. */
   flagged?: number[];
   /** The parts of dates that are left out, because the rows do not go past a whole cycle of them. */
   uncovered?: number[];
@@ -29,7 +29,8 @@ interface Moments {
   scatter: number;
   least: number;
   most: number;
-  hasMissing?: boolean;
+  /** The weight of the rows that are missing, which `count` leaves out. */
+  missing: number;
 }
 
 /** The positions of the numeric features, less those that are only views of sparse ones. */
@@ -102,7 +103,7 @@ function scalingOf(moments: Moments[], schema: Schema): Scaling {
   const flagged = columns.filter((column, i) => {
     // Placeholders were measured as missing, and have indicators of their own.
     const { placeholders, missing } = schema.features[column] as NumericFeature;
-    return moments[i].hasMissing && moments[i].count > 0 && (missing > 0 || !placeholders);
+    return isWorthFlagging(moments[i]) && (missing > 0 || !placeholders);
   });
   const uncovered = uncoveredParts(moments, schema);
   return {
@@ -113,6 +114,13 @@ function scalingOf(moments: Moments[], schema: Schema): Scaling {
     ...(flagged.length > 0 && { flagged }),
     ...(uncovered.length > 0 && { uncovered }),
   };
+}
+
+/** Ten rows for each weight is the usual rule (Peduzzi and others 1996). In a tiny table, a tenth of the rows will do. */
+const FEWEST_FLAGGED = { rows: 10, share: 0.1 };
+
+function isWorthFlagging({ count, missing }: Moments): boolean {
+  return count > 0 && missing >= Math.min(FEWEST_FLAGGED.rows, FEWEST_FLAGGED.share * (count + missing));
 }
 
 /** The schema has the parts that the whole input covers. An early fold of a split by time may cover fewer. */
@@ -130,7 +138,7 @@ function uncoveredParts(moments: Moments[], schema: Schema): number[] {
   });
 }
 
-const NO_MOMENTS: Moments = { count: 0, mean: 0, scatter: 0, least: Infinity, most: -Infinity };
+const NO_MOMENTS: Moments = { count: 0, mean: 0, scatter: 0, missing: 0, least: Infinity, most: -Infinity };
 
 const measureColumns = defineTablePass<{ rows: Selection }, Moments[]>({
   name: "standardise",
@@ -164,12 +172,12 @@ function momentsOf({ values, codes }: Numbers, rows: Uint32Array, weights?: Floa
   let squares = 0;
   let least = Infinity;
   let most = -Infinity;
-  let hasMissing = false;
+  let missing = 0;
   for (let i = 0; i < rows.length; i++) {
     const value = values[codes ? codes[rows[i]] : rows[i]];
     const distance = value - origin;
     if (Number.isNaN(distance)) {
-      hasMissing = true;
+      missing += weights ? weights[i] : 1;
       continue;
     }
     const weight = weights ? weights[i] : 1;
@@ -179,21 +187,21 @@ function momentsOf({ values, codes }: Numbers, rows: Uint32Array, weights?: Floa
     total += weight * distance;
     squares += weight * distance * distance;
   }
-  if (count === 0) return { ...NO_MOMENTS, hasMissing };
+  if (count === 0) return { ...NO_MOMENTS, missing };
   return {
     count,
     mean: origin + total / count,
     scatter: squares - (total * total) / count,
     least,
     most,
-    hasMissing,
+    missing,
   };
 }
 
 /** Chan, Golub and LeVeque (1979). */
 function mergeMoments(a: Moments, b: Moments): Moments {
-  const hasMissing = a.hasMissing || b.hasMissing;
-  if (a.count === 0 || b.count === 0) return { ...(a.count === 0 ? b : a), hasMissing };
+  const missing = a.missing + b.missing;
+  if (a.count === 0 || b.count === 0) return { ...(a.count === 0 ? b : a), missing };
   const count = a.count + b.count;
   const gap = b.mean - a.mean;
   return {
@@ -202,7 +210,7 @@ function mergeMoments(a: Moments, b: Moments): Moments {
     scatter: a.scatter + b.scatter + (gap * gap * a.count * b.count) / count,
     least: Math.min(a.least, b.least),
     most: Math.max(a.most, b.most),
-    hasMissing,
+    missing,
   };
 }
 

@@ -15,11 +15,15 @@ export interface TargetScaling {
   deviation: number;
 }
 
-/** The rows must have been `weighed`. */
-export function* findTargetScaling(dataset: Dataset, rows: Selection): Flow<TargetScaling> {
+/** The rows must have been `weighed`. With `isOfLog`, it is that of log(1 + target). */
+export function* findTargetScaling(dataset: Dataset, rows: Selection, isOfLog = false): Flow<TargetScaling> {
   const count = weightOf(rows) || 1;
-  const { mean: centre = 0 } = dataset.schema.numericTarget ?? {};
-  const sums = yield* run(sumTargets, dataset, { rows, centre });
+  const { mean: overall = 0 } = dataset.schema.numericTarget ?? {};
+  const sums = yield* run(sumTargets, dataset, {
+    rows,
+    centre: isOfLog ? Math.log1p(overall) : overall,
+    isOfLog,
+  });
   const [mean, offset, meanSquare] = sums.map((total) => roundedSum(total) / count);
   // The last digits depend on the centre, and so on rows that are not the fit's own.
   const deviation = Number(Math.sqrt(Math.max(0, meanSquare - offset * offset)).toPrecision(3));
@@ -27,15 +31,16 @@ export function* findTargetScaling(dataset: Dataset, rows: Selection): Flow<Targ
 }
 
 /** The keys are the sums of the values, of their distances from a centre nearby, and of the squares of those. */
-const sumTargets = defineTablePass<{ rows: Selection; centre: number }, ExactSum>({
+const sumTargets = defineTablePass<{ rows: Selection; centre: number; isOfLog: boolean }, ExactSum>({
   name: "standardise target",
   features: () => [],
   map:
-    ({ rows, centre }) =>
+    ({ rows, centre, isOfLog }) =>
     (table) => {
       const selected = selectedRows(table, rows);
       const weights = fitWeights(table, selected);
-      const values = numbersAt({ values: table.targets() }, selected);
+      const targets = numbersAt({ values: table.targets() }, selected);
+      const values = isOfLog ? targets.map(Math.log1p) : targets;
       const distances = values.map((value) => value - centre);
       return [values, distances, distances.map((distance) => distance * distance)].map((terms) =>
         exactSumOf(weighted(terms, weights)),

@@ -26,8 +26,8 @@ export type Job = z.output<typeof jobSchema>;
 export function parseJob(value: unknown, subject = "The job"): Job {
   const job = validate(jobSchema, value, subject);
   if (job.model === undefined) return job;
-  const { $schema, input, format, partitionSize, limits, model, keep, explain, outputFormat, ...others } =
-    job;
+  const { $schema, input, format, partitionSize, limits, model, ...rest } = job;
+  const { keep, explain, outputFormat, threshold, ...others } = rest;
   const defaults: Record<string, unknown> = jobSchema.parse({ input });
   const idle = Object.entries(others).filter(([key, given]) => !isDeepStrictEqual(given, defaults[key]));
   if (idle.length === 0) return job;

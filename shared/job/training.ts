@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { JOB_METRICS, questionKeys } from "./question.ts";
 import { oneOrMany } from "./reading.ts";
 
 const share = z.number().gt(0).lt(1);
@@ -66,18 +67,7 @@ const range = z
   .refine(({ min, max }) => min <= max, "min must not be above max")
   .refine(({ min, log }) => !log || min > 0, "a log range must start above 0");
 
-export const SEARCH_METRICS = [
-  "accuracy",
-  "error",
-  "logLoss",
-  "auROC",
-  "auPRC",
-  "f1",
-  "f2",
-  "rmse",
-  "mae",
-  "r2",
-] as const;
+export const SEARCH_METRICS = [...JOB_METRICS, "error", "f2", "r2"] as const;
 
 const search = z.strictObject({
   trials: z.int().min(1).max(1000).default(20).describe("How many distinct settings to try."),
@@ -85,7 +75,7 @@ const search = z.strictObject({
     .enum(SEARCH_METRICS)
     .optional()
     .describe(
-      "What trials are ranked by. Default: rmse for a number, auPRC when the positive class is rare, or else logLoss.",
+      "What trials are ranked by. Default: the job's metric; or else rmse for a number, auPRC when the positive class is rare, and otherwise logLoss.",
     ),
   validation: share.default(0.25).describe("The share of training rows that trials are ranked on."),
   space: z
@@ -101,6 +91,7 @@ export const trainingKeys = {
     .default("auto")
     .describe("A learner, or auto (AutoML) to try those that suit the data."),
   params: z.record(z.string(), z.unknown()).default({}).describe("The learner's hyperparameters."),
+  ...questionKeys,
   monotone: z
     .record(z.string(), z.literal([-1, 0, 1]))
     .optional()

@@ -59,8 +59,8 @@ interface Params9 {
   maxDepth?: number;
 }
 interface Params10 {
-  /** What is minimised for a numeric target. The last three have a log link. Default: squared. */
-  loss?: "squared" | "absolute" | "quantile" | "poisson" | "gamma" | "tweedie";
+  /** What is minimised for a numeric target. The last three have a log link. Default: by the job's metric, or else squared. */
+  loss?: "squared" | "squared-log" | "absolute" | "quantile" | "poisson" | "gamma" | "tweedie";
   /** For the quantile loss: the quantile to predict. Default: 0.5. */
   quantile?: number;
   /** How many trees to grow. Default: by early stopping on validation rows. */
@@ -117,8 +117,8 @@ interface Params14 {
   tolerance?: number;
 }
 interface Params15 {
-  /** What is minimised. All but squared have a log link. Default: squared. */
-  loss?: "squared" | "poisson" | "gamma" | "tweedie";
+  /** What is minimised. The last three have a log link. Default: by the job's metric, or else squared. */
+  loss?: "squared" | "squared-log" | "poisson" | "gamma" | "tweedie";
   /** With a log link: the largest factor by which a cell past its column's training range changes a prediction. Default: no limit. */
   maxExtrapolation?: number;
 }

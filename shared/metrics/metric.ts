@@ -2,26 +2,11 @@
 
 import { amount, percent } from "../base/format.ts";
 import type { TargetKind } from "../data/schema.ts";
-import { areas, summariseScores } from "./classes/score-curves.ts";
+import { areas, scoresOfRows } from "./classes/score-curves.ts";
+import type { MetricChoice, MetricName, MetricValues } from "./metric-choice.ts";
+import { figureFrom, lossesBy } from "./numbers/losses.ts";
 import { logLosses, type ScoredRows, squaredErrors, weightedMean } from "./row-losses.ts";
 import { headlineOfRows } from "./tally.ts";
-
-export type MetricName =
-  | "accuracy"
-  | "error"
-  | "logLoss"
-  | "brier"
-  | "auROC"
-  | "auPRC"
-  | "f1"
-  | "f2"
-  | "rmse"
-  | "mae"
-  | "r2"
-  | "pinball";
-
-/** Some figures, under their keys in metrics.json. */
-export type MetricValues = Partial<Record<MetricName, number>>;
 
 export interface Metric {
   name: MetricName;
@@ -31,6 +16,8 @@ export interface Metric {
   /** Whether lower is better. Otherwise 1 is perfect. */
   isLoss: boolean;
   needsPositive: boolean;
+  /** Whether it goes by the classes that were predicted, and not by their probabilities. */
+  isOfDecisions?: boolean;
   format(value: number): string;
   /** `undefined` when these rows cannot give it, as when auROC has one class. */
   score(rows: ScoredRows, positive?: number): number | undefined;
@@ -65,48 +52,48 @@ function meanSquaredError(rows: ScoredRows): number {
 function areaMetric(name: "auROC" | "auPRC"): Metric {
   return defineMetric(name, name, {
     needsPositive: true,
-    score({ outputs, actual, weights }, positive = 1) {
-      const width = outputs.length / actual.length;
-      const scores = new Float64Array(actual.length).map((_, i) => outputs[i * width + positive]);
-      const isPositive = new Uint8Array(actual.length).map((_, i) => Number(actual[i] === positive));
-      return areas(summariseScores(scores, isPositive, weights))?.[name];
-    },
+    score: (rows, positive = 1) => areas(scoresOfRows(rows, positive))?.[name],
   });
 }
 
-const REGRESSION_ERROR = { task: "regression", isLoss: true, format: amount } as const;
-
-/** What a prediction of this quantile minimises. */
-export function pinballLoss(quantile = 0.5): Metric {
-  return defineMetric("pinball", "Pinball loss", {
-    ...REGRESSION_ERROR,
-    score({ outputs, actual, weights }) {
-      const residuals = outputs.map((output, i) => actual[i] - output);
-      return weightedMean(
-        residuals.map((residual) => residual * (residual < 0 ? quantile - 1 : quantile)),
-        weights,
-      );
-    },
+function numberLoss(choice: MetricChoice, label: string): Metric {
+  return defineMetric(choice.name, label, {
+    task: "regression",
+    isLoss: true,
+    format: amount,
+    score: ({ outputs, actual, weights }) =>
+      figureFrom(choice.name, weightedMean(lossesBy(choice, actual, outputs), weights)),
   });
 }
 
+const SHARE_OF_DECISIONS = { isOfDecisions: true, format: percent };
+const F_SCORE = { isOfDecisions: true, needsPositive: true };
+
+/** In the order in which figures are shown. */
 export const METRICS: Record<MetricName, Metric> = {
+  accuracy: defineMetric("accuracy", "Accuracy", SHARE_OF_DECISIONS),
+  balancedAccuracy: defineMetric("balancedAccuracy", "Balanced accuracy", SHARE_OF_DECISIONS),
+  error: defineMetric("error", "Error", { ...SHARE_OF_DECISIONS, isLoss: true }),
   logLoss: clippedLogLoss(),
-  accuracy: defineMetric("accuracy", "Accuracy", { format: percent }),
-  error: defineMetric("error", "Error", { isLoss: true, format: percent }),
   brier: defineMetric("brier", "Brier score", { isLoss: true, score: meanSquaredError }),
   auROC: areaMetric("auROC"),
   auPRC: areaMetric("auPRC"),
-  f1: defineMetric("f1", "F1", { needsPositive: true }),
-  f2: defineMetric("f2", "F2", { needsPositive: true }),
-  rmse: defineMetric("rmse", "RMSE", {
-    ...REGRESSION_ERROR,
-    score: (rows) => Math.sqrt(meanSquaredError(rows)),
-  }),
-  mae: defineMetric("mae", "MAE", REGRESSION_ERROR),
-  pinball: pinballLoss(),
+  f1: defineMetric("f1", "F1", F_SCORE),
+  f2: defineMetric("f2", "F2", F_SCORE),
+  rmse: numberLoss({ name: "rmse" }, "RMSE"),
+  mae: numberLoss({ name: "mae" }, "MAE"),
+  rmsle: numberLoss({ name: "rmsle" }, "RMSLE"),
+  poisson: numberLoss({ name: "poisson" }, "Poisson deviance"),
+  tweedie: numberLoss({ name: "tweedie" }, "Tweedie deviance"),
+  pinball: numberLoss({ name: "pinball" }, "Pinball loss"),
   r2: defineMetric("r2", "R²", { task: "regression" }),
 };
+
+/** The table's metric, at the choice's own quantile or power. */
+export function metricOf(choice: MetricChoice): Metric {
+  const metric = METRICS[choice.name];
+  return (choice.quantile ?? choice.tweediePower) === undefined ? metric : numberLoss(choice, metric.label);
+}
 
 /** A metric's value on a scale where 0 is perfect and less is better. One that could not be measured is the worst. */
 export function asLoss({ isLoss }: Metric, value: number | undefined): number {

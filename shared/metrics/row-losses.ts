@@ -30,6 +30,12 @@ export function squaredErrors({ outputs, actual }: ScoredRows): Float64Array {
   return errors;
 }
 
+/** Each row's probability of one class. */
+export function probabilitiesOf({ outputs, actual }: ScoredRows, label: number): Float64Array {
+  const width = outputs.length / actual.length;
+  return new Float64Array(actual.length).map((_, i) => outputs[i * width + label]);
+}
+
 export function weightedMean(values: Float64Array, weights?: Float64Array): number {
   return weights ? dot(weights, values) / total(weights) : total(values) / values.length;
 }

@@ -1,7 +1,8 @@
 // How a figure varies from fold to fold.
 
 import { sum } from "../base/arrays.ts";
-import { METRICS, type MetricName, type MetricValues } from "./metric.ts";
+import { METRICS } from "./metric.ts";
+import type { MetricName, MetricValues } from "./metric-choice.ts";
 
 export interface Spread {
   min: number;

@@ -5,8 +5,14 @@ import type { Predictions } from "../data/predictions.ts";
 import type { Schema, TargetKind } from "../data/schema.ts";
 import { type ClassHeadline, classHeadlineOf, type MetricOptions } from "./classes/figures.ts";
 import { type ClassTally, mergeClassTallies, tallyClasses } from "./classes/tally.ts";
+import type { MetricChoice } from "./metric-choice.ts";
 import { type NumberHeadline, numberHeadlineOf } from "./numbers/figures.ts";
-import { mergeNumberTallies, type NumberTally, tallyNumbers } from "./numbers/tally.ts";
+import {
+  mergeNumberTallies,
+  type NumberTally,
+  type PredictedNumbers,
+  tallyNumbers,
+} from "./numbers/tally.ts";
 import { type ScoredRows, weightedMean } from "./row-losses.ts";
 
 export type Tally = ClassTally | NumberTally;
@@ -15,23 +21,21 @@ export type Headline<T extends TargetKind = TargetKind> = {
   regression: NumberHeadline;
 }[T];
 
+/** What a tally measures, besides the figures that every one gives. */
+export interface Measuring {
+  positive?: number;
+  metric?: MetricChoice;
+}
+
 /** `rowNumbers` are those in the whole input. Only a numeric target needs them. */
 export function tallyOf(
-  predictions: Predictions,
-  actual: Float64Array,
+  rows: Predictions & PredictedNumbers,
   { classes, numericTarget }: Schema,
-  positive?: number,
+  { positive, metric }: Measuring,
   rowNumbers?: () => ArrayLike<number>,
-  weights?: Float64Array,
 ): Tally {
-  if (!numericTarget) return tallyClasses(predictions, actual, classes.length, positive, weights);
-  return tallyNumbers(
-    predictions.outputs,
-    actual,
-    numericTarget.mean,
-    rowNumbers?.() ?? everyRow(actual.length),
-    weights,
-  );
+  if (!numericTarget) return tallyClasses(rows, rows.actual, classes.length, positive, rows.weights);
+  return tallyNumbers(rows, numericTarget.mean, rowNumbers?.() ?? everyRow(rows.actual.length), metric);
 }
 
 export function mergeTallies(a: Tally, b: Tally): Tally {
@@ -52,7 +56,7 @@ export function headlineOfRows(
   const actual = Float64Array.from(rows.actual);
   if (task === "regression")
     return numberHeadlineOf(
-      tallyNumbers(outputs, actual, weightedMean(actual, weights), everyRow(actual.length), weights),
+      tallyNumbers({ outputs, actual, weights }, weightedMean(actual, weights), everyRow(actual.length)),
     );
   const width = outputs.length / actual.length;
   const labels =

@@ -1,16 +1,25 @@
 // What an estimator has learned, for people.
 
 import { sum } from "../base/arrays.ts";
-import { counted } from "../base/format.ts";
+import { counted, percent } from "../base/format.ts";
 import type { Schema } from "../data/schema.ts";
 import { describeBounds } from "./bounds.ts";
+import { describeDecision } from "./decision.ts";
 import { type Estimator, isSingle, type Member, weightedParts } from "./estimator.ts";
 import { familyOf } from "./families.ts";
 import { scoredSchema } from "./text-scores.ts";
 import { describeTerms } from "./top-terms.ts";
 
 export function describeModel(estimator: Estimator, schema: Schema): string[] {
-  return [...describeParts(estimator, schema), ...describeTerms(estimator, schema)];
+  const { decision = {}, interval } = estimator;
+  return [
+    ...describeDecision(decision, schema.classes),
+    ...(interval
+      ? [`It gives intervals that are meant to cover ${percent(interval.level)} of the actual values.`]
+      : []),
+    ...describeParts(estimator, schema),
+    ...describeTerms(estimator, schema),
+  ];
 }
 
 function describeParts(estimator: Estimator, schema: Schema): string[] {

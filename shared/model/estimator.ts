@@ -2,12 +2,19 @@
 
 import type { Feature, Schema } from "../data/schema.ts";
 import type { Recipe } from "../input/recipe.ts";
+import type { MetricChoice } from "../metrics/metric-choice.ts";
 import type { Calibration } from "./calibration.ts";
+import type { Cutoff, DecisionRule } from "./decision.ts";
 import type { SingleModel } from "./families.ts";
-import type { Cutoff, Voting } from "./voting.ts";
+import type { IntervalModel } from "./interval.ts";
+import type { Voting } from "./voting.ts";
 
 /** Something trained, as a plain value. */
-export type Estimator = SingleModel | Ensemble | Blend;
+export type Estimator = (SingleModel | Ensemble | Blend) & {
+  /** In place of the likeliest class, or of an ensemble's vote. */
+  decision?: DecisionRule;
+  interval?: IntervalModel;
+};
 
 export interface Member {
   estimator: SingleModel;
@@ -71,6 +78,11 @@ export function partsOf(estimator: Estimator): SingleModel[] {
   return isSingle(estimator) ? [estimator] : estimator.state.members.map((member) => member.estimator);
 }
 
+/** Those, and the models of its interval's quantiles. */
+export function modelsIn(estimator: Estimator): SingleModel[] {
+  return [...partsOf(estimator), ...Object.values(estimator.interval?.quantiles ?? {})];
+}
+
 export function isSingle(estimator: Estimator): estimator is SingleModel {
   return estimator.algorithm !== "ensemble" && estimator.algorithm !== "blend";
 }
@@ -81,4 +93,6 @@ export interface StoredModel {
   estimator: Estimator;
   /** The label that ranking metrics are about. */
   positive?: number;
+  /** The job's own, for later evaluations to lead with. */
+  metric?: MetricChoice;
 }

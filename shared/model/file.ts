@@ -3,7 +3,7 @@ import { InputError } from "../base/errors.ts";
 import { hasRareCategories } from "../data/common-categories.ts";
 import type { Schema } from "../data/schema.ts";
 import { asFolder, type ObjectInfo, type ObjectStore, readJson } from "../store/store.ts";
-import { type Estimator, isSingle, partsOf, type StoredModel } from "./estimator.ts";
+import { type Estimator, isSingle, modelsIn, type StoredModel } from "./estimator.ts";
 import type { SingleModel } from "./families.ts";
 import { migrated } from "./migrations.ts";
 
@@ -14,10 +14,10 @@ const NEWEST_FORMAT = 3;
 /** What the file calls an estimator, in the model and in each member. */
 const STORED_KEY = "classifier";
 
-export function encodeModel({ recipe, estimator, positive }: StoredModel): Uint8Array {
+export function encodeModel({ recipe, estimator, positive, metric }: StoredModel): Uint8Array {
   return encode(
     renamed(
-      { formatVersion: formatOf(estimator, recipe.schema), recipe, estimator, positive },
+      { formatVersion: formatOf(estimator, recipe.schema), recipe, estimator, positive, metric },
       "estimator",
       STORED_KEY,
     ),
@@ -26,12 +26,9 @@ export function encodeModel({ recipe, estimator, positive }: StoredModel): Uint8
 
 /** The oldest format whose readers predict rightly with it. They ignore keys that they do not know. */
 function formatOf(estimator: Estimator, schema: Schema): number {
-  const hasSymbols = schema.texts?.some((text) => text.hasSymbols);
-  return hasSymbols ||
-    schema.features.some(hasRareCategories) ||
-    partsOf(estimator).some((part) => needsFormat3(part, schema))
-    ? 3
-    : 2;
+  const readsAnew = schema.texts?.some((text) => text.hasSymbols) || schema.features.some(hasRareCategories);
+  const answersAnew = estimator.decision || estimator.interval;
+  return readsAnew || answersAnew || modelsIn(estimator).some((part) => needsFormat3(part, schema)) ? 3 : 2;
 }
 
 function needsFormat3({ state, bounds }: SingleModel, { features }: Schema): boolean {
@@ -42,7 +39,11 @@ function needsFormat3({ state, bounds }: SingleModel, { features }: Schema): boo
         state.scaling.uncovered ||
         features.some((feature) => "placeholders" in feature),
     );
-  return hasNewEncoding || bounds !== undefined || ("link" in state && state.link === "log");
+  return (
+    hasNewEncoding ||
+    bounds !== undefined ||
+    ("link" in state && (state.link === "log" || state.link === "log1p"))
+  );
 }
 
 export function decodeModel(bytes: Uint8Array, name = "The file"): StoredModel {

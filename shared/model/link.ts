@@ -1,5 +1,6 @@
 // A link function ties a model's raw scores to its predictions. The model file records which one a model has.
 
+import { clamp } from "../base/extremes.ts";
 import type { TargetScaling } from "../features/target-scaling.ts";
 
 interface LinkFunction {
@@ -13,6 +14,8 @@ export const LARGEST_LOG = 323;
 const LINKS = {
   identity: { inverse: (scores) => scores },
   log: { inverse: (scores) => scores.map((score) => Math.exp(Math.min(score, LARGEST_LOG))) },
+  /** The score is log(1 + target), of a target that is never negative. */
+  log1p: { inverse: (scores) => scores.map((score) => Math.expm1(clamp(0, LARGEST_LOG, score))) },
   /** One score: the log-odds of the second of two classes. */
   logit: {
     inverse(scores) {
@@ -64,5 +67,8 @@ export function softmaxRows(scores: Float64Array, classes: number): Float64Array
 
 /** For `inspect`: how to read the numbers that follow, where they are not in the target's units. */
 export function describeLink({ link }: Linked): string[] {
-  return link === "log" ? ["It has a log link: the prediction is e to the power of the raw score."] : [];
+  if (link !== "log" && link !== "log1p") return [];
+  return [
+    `It has a log link: the prediction is e to the power of the raw score${link === "log1p" ? ", less 1" : ""}.`,
+  ];
 }

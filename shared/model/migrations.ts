@@ -1,15 +1,15 @@
 // Brings a model of any released format up to the present one.
 
 import { InputError, quote } from "../base/errors.ts";
-import { partsOf, type StoredModel } from "./estimator.ts";
+import { modelsIn, type StoredModel } from "./estimator.ts";
 import type { SingleModel } from "./families.ts";
 import { isKnownLink } from "./link.ts";
 
-export function migrated({ recipe, estimator, positive }: StoredModel, version: number): StoredModel {
-  for (const part of partsOf(estimator))
+export function migrated({ recipe, estimator, positive, metric }: StoredModel, version: number): StoredModel {
+  for (const part of modelsIn(estimator))
     for (const model of [part, ...(part.textScorers ?? [])]) settleLink(model);
   // Format 2 reads some cells anew, and a model goes on reading its columns as it was trained to.
-  return { recipe: version === 1 ? { ...recipe, isLegacy: true } : recipe, estimator, positive };
+  return { recipe: version === 1 ? { ...recipe, isLegacy: true } : recipe, estimator, positive, metric };
 }
 
 /** A model that does not record its link has the usual one for its target. */

@@ -3,9 +3,11 @@ import { isRegression, type TargetKind, taskOf } from "../data/schema.ts";
 import { type Row, RowReader } from "../input/object-rows.ts";
 import { typicalCells } from "../input/statistics/column-statistics.ts";
 import type { RowWarnings } from "../input/statistics/row-warnings.ts";
-import { compile, type Predict } from "./compile.ts";
+import { compile, compileIntervals, type Predict, type PredictIntervals } from "./compile.ts";
+import { decide } from "./decision.ts";
 import type { StoredModel } from "./estimator.ts";
 import { Explainer, type Explanation, requireReasonCount } from "./explanation/explainer.ts";
+import { atThreshold } from "./threshold-override.ts";
 
 export interface Prediction {
   prediction: string;
@@ -17,6 +19,9 @@ export interface Prediction {
 
 export interface NumericPrediction {
   prediction: number;
+  /** The ends of its interval, if the model was trained with `interval`. */
+  lower?: number;
+  upper?: number;
   /** Only when something is wrong in the row. */
   warnings?: RowWarnings;
 }
@@ -24,7 +29,11 @@ export interface NumericPrediction {
 export interface PredictOptions {
   /** How many reasons to give for each prediction. */
   explain?: number;
+  /** The probability from which to predict the positive class, in place of the model's own rule. */
+  threshold?: number;
 }
+
+type Explaining = PredictOptions & { explain: number };
 
 export type PredictionOf<T extends TargetKind> = {
   classification: Prediction;
@@ -42,6 +51,7 @@ export class Model<T extends TargetKind = "classification"> {
   readonly #noShares: Record<string, number>;
   #reader?: RowReader;
   #predict?: Predict;
+  #predictIntervals?: PredictIntervals;
   #explainer?: Explainer;
 
   constructor(stored: StoredModel) {
@@ -58,7 +68,7 @@ export class Model<T extends TargetKind = "classification"> {
     return typicalCells(schema, norms);
   }
 
-  predict(row: Row | object, options: Required<PredictOptions>): PredictionOf<T> & Explanation;
+  predict(row: Row | object, options: Explaining): PredictionOf<T> & Explanation;
   predict(row: Row | object, options?: PredictOptions): PredictionOf<T> & Partial<Explanation>;
   // Here and in `predictAll`, the last signature is the one that `ReturnType` and `bind` see.
   /** Any object will do as a `Row`, such as one whose type is an interface. */
@@ -67,10 +77,7 @@ export class Model<T extends TargetKind = "classification"> {
     return this.predictAll([row], options)[0];
   }
 
-  predictAll(
-    rows: readonly (Row | object)[],
-    options: Required<PredictOptions>,
-  ): (PredictionOf<T> & Explanation)[];
+  predictAll(rows: readonly (Row | object)[], options: Explaining): (PredictionOf<T> & Explanation)[];
   predictAll(
     rows: readonly (Row | object)[],
     options?: PredictOptions,
@@ -82,9 +89,16 @@ export class Model<T extends TargetKind = "classification"> {
     const { estimator, recipe } = this.#stored;
     this.#reader ??= new RowReader(recipe);
     this.#predict ??= compile(estimator, recipe.schema);
+    this.#predictIntervals ??= compileIntervals(estimator, recipe.schema);
+    const { decision } = atThreshold(this.#stored, options?.threshold).estimator;
     const { table, warnings } = this.#reader.read(rows as Row[]);
-    const { labels, outputs } = this.#predict(table, everyRow(rows.length));
+    const every = everyRow(rows.length);
+    const own = this.#predict(table, every);
+    const { labels, outputs } =
+      decision === estimator.decision ? own : decide(own.outputs, classes.length, decision);
+    const intervals = this.#predictIntervals?.(table, every, outputs);
     const predictionAt = (i: number): PredictionOf<TargetKind> => {
+      if (intervals) return { prediction: outputs[i], lower: intervals.lower[i], upper: intervals.upper[i] };
       if (isRegression(this)) return { prediction: outputs[i] };
       const probabilities = { ...this.#noShares };
       for (let c = 0; c < classes.length; c++) probabilities[classes[c]] = outputs[i * classes.length + c];

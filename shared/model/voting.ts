@@ -3,39 +3,10 @@
 
 import { argmax } from "../base/arrays.ts";
 import type { Predictions } from "../data/predictions.ts";
+import { type Cutoff, decide } from "./decision.ts";
 
 export const VOTINGS = ["majority", "f-weighted", "average"] as const;
 export type Voting = (typeof VOTINGS)[number];
-
-/** The positive class is chosen from this probability up, and never below it. */
-export interface Cutoff {
-  positive?: number;
-  threshold?: number;
-}
-
-/** The likeliest class of each row, unless a decision threshold is given. */
-export function decide(outputs: Float64Array, classes: number, cutoff: Cutoff = {}): Predictions {
-  const { positive, threshold } = cutoff;
-  const labels = new Uint32Array(outputs.length / classes);
-  for (let i = 0, start = 0; i < labels.length; i++, start += classes) {
-    if (positive === undefined || threshold === undefined) {
-      labels[i] = argmax(outputs, start, start + classes);
-    } else if (outputs[start + positive] >= threshold) {
-      labels[i] = positive;
-    } else {
-      labels[i] = likeliestBut(positive, outputs, start, classes);
-    }
-  }
-  return { outputs, labels };
-}
-
-function likeliestBut(excluded: number, outputs: Float64Array, start: number, classes: number): number {
-  let best = excluded === 0 ? 1 : 0;
-  for (let label = best + 1; label < classes; label++) {
-    if (label !== excluded && outputs[start + label] > outputs[start + best]) best = label;
-  }
-  return best;
-}
 
 /** Takes the members' predictions one at a time, so that memory does not grow with their number. */
 export class VoteCounter {

@@ -15,6 +15,7 @@ import { effectSection } from "./sections/effects.ts";
 import { errorSliceSection } from "./sections/error-slices.ts";
 import { errorSection } from "./sections/errors.ts";
 import { foldSection } from "./sections/folds.ts";
+import { intervalSection } from "./sections/intervals.ts";
 import { heading, heldBack, type Promoted, result, warnings } from "./sections/result.ts";
 import { roundSection } from "./sections/rounds.ts";
 import { sourceSection } from "./sections/sources.ts";
@@ -28,6 +29,7 @@ import { settingsInWords } from "./wording.ts";
 const SECTIONS: ((metrics: Metrics, model: StoredModel) => Section | undefined)[] = [
   importanceSection,
   thresholdSection,
+  intervalSection,
   errorSliceSection,
   errorSection,
   confusionSection,

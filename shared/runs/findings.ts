@@ -3,13 +3,15 @@
 import { isRegression, taskOf } from "../data/schema.ts";
 import type { TrainingInput } from "../input/ingestion/training-input.ts";
 import { type Job, nameOf } from "../job/job.ts";
-import type { MetricOptions } from "../metrics/classes/figures.ts";
-import { type Evaluation, evaluationOf } from "../metrics/evaluation.ts";
+import { type Evaluation, type EvaluationOptions, evaluationOf } from "../metrics/evaluation.ts";
+import type { MetricChoice } from "../metrics/metric-choice.ts";
 import { partsOf } from "../model/estimator.ts";
 import { isRebalanced } from "../training/balancing/balance.ts";
 import { type DataChecks, warnOfChecks } from "../training/checks/data-checks.ts";
 import { assessDuplicates } from "../training/checks/duplicates.ts";
 import { warnOfGuessing } from "../training/checks/warnings.ts";
+import { decisionGoalOf } from "../training/decisions/decision-rule.ts";
+import { warnOfShortfall } from "../training/decisions/shortfalls.ts";
 import { mainDistributions } from "../training/distributions.ts";
 import { ensembleFindings } from "../training/ensembles/member-scores.ts";
 import type { Assessment } from "../training/fits/assessment.ts";
@@ -18,11 +20,13 @@ import type { EvaluationPlan } from "../training/fits/evaluation-plan.ts";
 import { importanceOf } from "../training/importance/importance.ts";
 import type { Findings } from "../training/run-metrics.ts";
 import { warnOfTrials } from "../training/search/random-search.ts";
+import { evaluationOptionsOf } from "./evaluate.ts";
 
 /** What a run has in hand once its fits are scored. */
 interface ScoredRun {
   job: Job;
   input: TrainingInput & { positive?: number };
+  metric?: MetricChoice;
   plan: EvaluationPlan;
   assessed: Assessment[];
   published: Composed;
@@ -31,10 +35,13 @@ interface ScoredRun {
 
 /** `warnings` are those that came before any fit. */
 export function findingsOf(scored: ScoredRun, warnings: string[]): Findings {
-  const { job, input, plan, assessed, published, checks } = scored;
+  const { job, input, metric, plan, assessed, published, checks } = scored;
   const { dataset, positive } = input;
   const beta = job.evaluation === "none" ? undefined : job.evaluation.beta;
-  const metricOptions = { classes: dataset.schema.classes, positive, beta };
+  const metricOptions = {
+    ...evaluationOptionsOf({ recipe: input.recipe, estimator: published.estimator, positive, metric }),
+    beta,
+  };
   const evaluation = evaluate(scored, metricOptions);
   const shuffled = assessed.flatMap((assessment) => assessment.shuffled ?? []);
   const rosters = assessed.flatMap((assessment) => assessment.roster ?? []);
@@ -62,7 +69,7 @@ export function findingsOf(scored: ScoredRun, warnings: string[]): Findings {
 
 function evaluate(
   { job, input, plan, assessed, checks: { duplicateSearch } }: ScoredRun,
-  metricOptions: MetricOptions,
+  metricOptions: EvaluationOptions,
 ): Evaluation | null {
   const { method, splitBy, note } = plan;
   if (!method || job.evaluation === "none") return null;
@@ -101,16 +108,18 @@ function describe(
     numericTarget: schema.numericTarget,
     columns,
     training: { fitRounds: rounds, objective, lossCurve },
-    ...(choices ?? { balance: job.balance }),
+    balance: job.balance,
+    ...choices,
   };
 }
 
 function warnOfResult(job: Job, published: Composed, evaluation: Evaluation | null, rows: number): string[] {
   const { warnings = [], choices } = published;
-
+  const givesUpAccuracy = isRebalanced(job) || decisionGoalOf(job) !== undefined;
   return [
     ...warnings,
     ...(job.search && choices?.search ? warnOfTrials(choices.search.trials, job.search.trials) : []),
-    ...(evaluation ? warnOfGuessing(evaluation, Math.min(rows, evaluation.rows), isRebalanced(job)) : []),
+    ...(evaluation ? warnOfGuessing(evaluation, Math.min(rows, evaluation.rows), givesUpAccuracy) : []),
+    ...(evaluation ? warnOfShortfall(evaluation, choices) : []),
   ];
 }

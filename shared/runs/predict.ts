@@ -13,9 +13,11 @@ import { csvText } from "../input/formats/cell-text.ts";
 import { type CellType, DOUBLE, STRING } from "../input/formats/kept-cells.ts";
 import { ingestByRecipe, type RecipeOptions } from "../input/ingestion/by-recipe.ts";
 import { warnOfShiftedColumns } from "../input/statistics/file-warnings.ts";
+import type { Job } from "../job/job.ts";
 import type { OutputFormat } from "../job/scoring.ts";
-import type { StoredModel } from "../model/estimator.ts";
+import type { Estimator, StoredModel } from "../model/estimator.ts";
 import { requireReasonCount } from "../model/explanation/explainer.ts";
+import { atThreshold } from "../model/threshold-override.ts";
 import { type Slice, sliced } from "./explanation-slices.ts";
 import { ENCODERS } from "./output/formats.ts";
 import { addGuarded, type Guarded, guardedIn, keptTypes, warnOfGuarded } from "./output/kept-columns.ts";
@@ -32,12 +34,12 @@ interface PredictOptions extends Omit<RecipeOptions, "id" | "labelled"> {
   /** How many reasons to give for each row. */
   explain?: number;
   outputFormat?: OutputFormat;
+  /** In place of the model's own. */
+  threshold?: Job["threshold"];
 }
 
-export function* predictFiles(
-  { recipe, estimator }: StoredModel,
-  options: PredictOptions,
-): Flow<Predictions> {
+export function* predictFiles(model: StoredModel, options: PredictOptions): Flow<Predictions> {
+  const { recipe, estimator } = atThreshold(model, options.threshold);
   const { explain, outputFormat: format = "csv" } = options;
   const { norms: statistics } = recipe;
   if (explain !== undefined) requireReasonCount(explain);
@@ -45,7 +47,7 @@ export function* predictFiles(
   const { dataset, keep } = read;
   // Only Parquet must know a column's type before it writes the first row.
   const typed = yield* keptTypes(dataset, format === "parquet" ? keep : [], read.declaredTypes);
-  const named = columnsOf(dataset.schema, keep, typed.types, explain);
+  const named = columnsOf(answerColumns(estimator, dataset.schema), keep, typed.types, explain);
   const names = named.map(({ name }) => name);
   const columns = distinctNames(names).map((name, j) => ({ ...named[j], name }));
   const args = { estimator, keep, format, columns };
@@ -61,10 +63,17 @@ export function* predictFiles(
   return { header, keys, format, columns, rows: dataset.rows, warnings };
 }
 
-function columnsOf(schema: Schema, keep: string[], types: CellType[], reasons = 0): OutputColumn[] {
+function answerColumns({ interval }: Estimator, schema: Schema): OutputColumn[] {
+  const numbers = interval ? ["lower", "upper"] : schema.classes.map((name) => `p_${name}`);
   return [
     { name: "prediction", type: isRegression(schema) ? DOUBLE : STRING },
-    ...schema.classes.map((name) => ({ name: `p_${name}`, type: DOUBLE })),
+    ...numbers.map((name) => ({ name, type: DOUBLE })),
+  ];
+}
+
+function columnsOf(answers: OutputColumn[], keep: string[], types: CellType[], reasons = 0): OutputColumn[] {
+  return [
+    ...answers,
     ...keep.map((name, i) => ({ name, type: types[i] ?? STRING })),
     ...range(reasons).flatMap((i) => [
       { name: `reason_${i + 1}`, type: STRING },
@@ -97,7 +106,7 @@ const writePredictions = defineTablePass<
           const key = `${shardKey}.${start}.${piece++}.${format}`;
           await store.put(`${work}/${key}`, await ENCODERS[format](batch, columns));
           keys.push(key);
-          const kept = batch.columns.slice(1 + schema.classes.length) as Texts[];
+          const kept = batch.columns.slice(answerColumns(scoring.estimator, schema).length) as Texts[];
           guarded = guarded.map((total, i) => addGuarded(total, guardedIn(kept[i], csvText)));
         }
       },

@@ -7,7 +7,7 @@ import type { ShardTable } from "../data/shards/shard-table.ts";
 import type { Texts } from "../data/table.ts";
 import { tagged } from "../input/formats/kept-cells.ts";
 import type { ColumnStatistics } from "../input/statistics/column-statistics.ts";
-import { compile } from "../model/compile.ts";
+import { compile, compileIntervals } from "../model/compile.ts";
 import type { Estimator } from "../model/estimator.ts";
 import { Explainer, type Reason } from "../model/explanation/explainer.ts";
 import { keptColumn } from "./output/kept-columns.ts";
@@ -30,7 +30,7 @@ export function batchScorer(
   { estimator, keep, explain: reasonCount = 0, statistics }: Scoring,
   schema: Schema,
 ): (table: ShardTable, start: number, end: number) => Iterable<Batch> {
-  const predict = compile(estimator, schema);
+  const [predict, predictIntervals] = [compile(estimator, schema), compileIntervals(estimator, schema)];
   const explainer = reasonCount > 0 ? new Explainer(predict, schema, statistics) : undefined;
   const classes = schema.classes.map(tagged);
   const width = outputsOf(schema);
@@ -44,11 +44,14 @@ export function batchScorer(
       let scored = 0;
       const places = lines.subarray(line, line + step).map((row) => (row === BAD_ROW ? BAD_ROW : scored++));
       const rows = all.subarray(first, first + scored);
-      const { labels = [], outputs = [] } = scored > 0 ? predict(table, rows) : {};
+      const { labels = [], outputs = new Float64Array(0) } = scored > 0 ? predict(table, rows) : {};
+      const intervals = scored > 0 ? predictIntervals?.(table, rows, outputs) : undefined;
+      const ends = estimator.interval ? [intervals?.lower ?? [], intervals?.upper ?? []] : [];
       const reasons = explain ? Array.from(rows, (row, i) => explain(row, labels[i]).reasons) : [];
       const columns = [
         ...(isRegression(schema) ? [] : [textsAt(places, classes, (i) => labels[i])]),
         ...range(width).map((k) => numbersAt(places, (i) => outputs[i * width + k])),
+        ...ends.map((end) => numbersAt(places, (i) => end[i])),
         ...kept.map(({ texts, codes }) => textsAt(places, texts, (i) => codes[rows[i]])),
         ...range(reasonCount).flatMap((k) =>
           reasonsAt(

@@ -13,10 +13,10 @@ import { ingestTraining, type TrainingInput } from "../input/ingestion/training-
 import { learnStatistics } from "../input/statistics/summarise-columns.ts";
 import type { Job } from "../job/job.ts";
 import { joinPredicted, type PredictedRows } from "../metrics/predicted-rows.ts";
-import { type Estimator, partsOf, type StoredModel } from "../model/estimator.ts";
+import { type Estimator, modelsIn, type StoredModel } from "../model/estimator.ts";
 import { warnOfAbsentClasses } from "../training/checks/absent-classes.ts";
 import { checkRows } from "../training/checks/data-checks.ts";
-import { positiveOf, requireSomethingToLearn } from "../training/checks/target.ts";
+import { positiveOf, requireAnswerable, requireSomethingToLearn } from "../training/checks/target.ts";
 import { withoutUnusedText } from "../training/checks/unused-text.ts";
 import { warnOfTarget } from "../training/checks/warnings.ts";
 import { type Extension, ingestExtension } from "../training/ensembles/extend.ts";
@@ -25,6 +25,7 @@ import type { Composed } from "../training/fits/composition.ts";
 import { planEvaluation } from "../training/fits/evaluation-plan.ts";
 import { foldsNamedIn } from "../training/fits/splits.ts";
 import { inputNeeds } from "../training/input-needs.ts";
+import { settleMetric, warnOfOtherLoss } from "../training/job-metric.ts";
 import { procedureOf } from "../training/procedure.ts";
 import type { Findings, Sources } from "../training/run-metrics.ts";
 import { type HeldOut, predictSplit } from "./comparison/held-out.ts";
@@ -53,14 +54,21 @@ export function* trainJob(job: Job, keeps: Keeping = {}): Flow<Outcome> {
   yield* announce("reading");
   const input = yield* subflow(ingest(job));
   const { positive, inherited } = input;
+  requireAnswerable(input.dataset, job, positive);
   const dataset = yield* subflow(inBlocks(input.dataset, foldsNamedIn(job)));
-  const early = [...input.warnings, ...warnOfScale(dataset), ...warnOfTarget(dataset, positive)];
+  const early = [
+    ...input.warnings,
+    ...warnOfScale(dataset),
+    ...warnOfTarget(dataset, positive),
+    ...warnOfOtherLoss(job),
+  ];
   yield* once(({ warn }) => warn?.(early));
 
+  const metric = yield* settleMetric(job, { dataset, positive });
   const plan = yield* planEvaluation(job, input, dataset);
   const { splits, separate, tests } = plan;
   const { discretizeOnce, test } = job.evaluation === "none" ? {} : job.evaluation;
-  const setting = { dataset, positive, discretizeOnce, inherited };
+  const setting = { dataset, positive, metric, discretizeOnce, inherited };
   const evaluating = planAssessment(setting, tests, job.seed, separate?.dataset);
   const trainingSets = [...splits.map(({ train }) => train), allRows(dataset)];
   const experiment = { job, setting, separate: separate?.dataset, splits: tests };
@@ -98,8 +106,12 @@ export function* trainJob(job: Job, keeps: Keeping = {}): Flow<Outcome> {
       recipe: { ...used.recipe, norms: statistics },
       estimator: unshared(published.estimator),
       positive,
+      metric,
     },
-    findings: findingsOf({ job, input: { ...input, ...used }, plan, assessed, published, checks }, warnings),
+    findings: findingsOf(
+      { job, input: { ...input, ...used }, metric, plan, assessed, published, checks },
+      warnings,
+    ),
     attachments: [...(input.attachments ?? []), ...(separate?.attachments ?? [])],
     sources: { input: input.files, test: separate?.files },
     digest: assessed[splits.length].digest,
@@ -136,5 +148,5 @@ function* ingest(job: Job): Flow<TrainingInput & Partial<Extension>> {
  * way.
  */
 function unshared(estimator: Estimator): Estimator {
-  return partsOf(estimator).length > 1 ? decode(encode(estimator)) : estimator;
+  return modelsIn(estimator).length > 1 ? decode(encode(estimator)) : estimator;
 }

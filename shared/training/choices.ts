@@ -3,7 +3,7 @@
 import type { TargetKind } from "../data/schema.ts";
 import type { Balance } from "../job/training.ts";
 import type { Figures } from "../metrics/classes/figures.ts";
-import type { MetricName } from "../metrics/metric.ts";
+import type { MetricName } from "../metrics/metric-choice.ts";
 import type { Headline } from "../metrics/tally.ts";
 import type { Voting } from "../model/voting.ts";
 
@@ -15,6 +15,25 @@ export interface Choices<T extends TargetKind = TargetKind> {
   leaderboard?: LeaderboardEntry<T>[];
   auto?: AutoFindings;
   search?: SearchFindings<T>;
+  threshold?: ThresholdFindings;
+  interval?: IntervalFindings;
+}
+
+export interface ThresholdFindings {
+  /** The positive class is predicted from this probability up. */
+  value: number;
+  /** What it was found for, unless it was given. */
+  goal?: string;
+  /** Of a goal of precision or recall. When no threshold meets it, the nearest is taken. */
+  isMet?: boolean;
+  /** On the out-of-fold rows that it was found on. */
+  validation?: { rows: number; precision: number; recall: number };
+}
+
+export interface IntervalFindings {
+  level: number;
+  /** The out-of-fold rows that it was calibrated on. */
+  validationRows: number;
 }
 
 /** A result on validation rows: either `score` and `validation` are there, or `failure` is. */

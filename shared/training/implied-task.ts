@@ -8,11 +8,12 @@ import { variesBalance } from "./balancing/balance.ts";
 
 /** `undefined` when the job suits either. Of keys that disagree the first counts, and the others are refused later. */
 export function impliedTask(job: Job): TargetKind | undefined {
-  const { algorithm, params, search } = job;
+  const { algorithm, params, search, metric = search?.metric } = job;
   const tasks = learners.find(({ name }) => name === algorithm)?.tasks;
   if (tasks?.length === 1) return tasks[0];
-  if ("loss" in params || (search && "loss" in search.space)) return "regression";
-  if (search?.metric) return METRICS[search.metric].task;
+  if (job.interval !== undefined || "loss" in params || (search && "loss" in search.space))
+    return "regression";
+  if (metric) return METRICS[metric].task;
   return keyNeedingClasses(job) ? "classification" : undefined;
 }
 
@@ -22,6 +23,7 @@ export function keyNeedingClasses(job: Job): string | undefined {
     balance: (job.balance?.method ?? "none") !== "none" || variesBalance(job),
     ensemble: job.ensemble,
     positive: job.positive !== undefined,
+    threshold: job.threshold !== undefined,
     "evaluation.beta": job.evaluation !== "none" && job.evaluation.beta,
   };
   return Object.entries(given).find(([, isGiven]) => isGiven)?.[0];

@@ -6,10 +6,19 @@ import type { Job } from "../job/job.ts";
 import { dataShapeOf } from "../learners/effort.ts";
 import { learnerNamed, learners, paramsFor, secondsOf } from "../learners/registry.ts";
 import { chooseEach } from "./auto/auto.ts";
+import { decideEach } from "./decisions/decisions.ts";
 import { ensembles, type InheritedMembers } from "./ensembles/ensemble.ts";
-import { type Composed, type Composer, type Composition, groupOf, singleFits } from "./fits/composition.ts";
+import {
+  type Blueprint,
+  type Composed,
+  type Composer,
+  groupOf,
+  singleFits,
+  withAddition,
+} from "./fits/composition.ts";
 import { fitGroups } from "./fits/fits.ts";
 import type { Setting } from "./fits/plans.ts";
+import { withLossOfMetric } from "./job-metric.ts";
 import { directionsOf, monotoneRefusal } from "./monotone.ts";
 import { searchEach } from "./search/random-search.ts";
 import { drawTrials } from "./search/space.ts";
@@ -25,7 +34,7 @@ type Procedure = <T>(
 ) => Flow<T[]>;
 
 /** Settles what to fit on each training set, from that set's rows alone. */
-type Chooser = (setting: Setting, trainingSets: Selection[], composer: Composer) => Flow<Composition[]>;
+type Chooser = (setting: Setting, trainingSets: Selection[], composer: Composer) => Flow<Blueprint[]>;
 
 /** Checks the job's choices at once, before any data is read. */
 export function procedureOf(job: Job): Procedure {
@@ -35,7 +44,11 @@ export function procedureOf(job: Job): Procedure {
     const compose = ensemble ? ensembles(setting, ensemble, seed, setting.inherited) : singleFits(seed);
     const monotone = directionsOf(job, setting);
     const composer: Composer = (approach, rows) => compose({ ...approach, monotone }, rows);
-    const compositions = yield* choose(setting, trainingSets, composer);
+    const blueprints = yield* choose(setting, trainingSets, composer);
+    const additions = yield* decideEach(setting, trainingSets, blueprints, job);
+    const compositions = trainingSets.map((rows, set) =>
+      additions ? withAddition(blueprints[set](rows), additions[set]) : blueprints[set](rows),
+    );
     const seconds = compositions.flatMap(({ plans }) =>
       plans.map(({ algorithm, params, rows }) =>
         secondsOf(
@@ -53,20 +66,22 @@ export function procedureOf(job: Job): Procedure {
 }
 
 function chooserOf(job: Job): Chooser {
-  const { algorithm, params, balance, search, seed } = job;
+  const { algorithm, balance, search } = job;
   const refused = monotoneRefusal(algorithm, job);
   if (refused) throw new InputError(refused);
   if (algorithm === "auto") {
     requireNoParams(job);
     return (setting, trainingSets, composer) => chooseEach(setting, trainingSets, job, composer);
   }
+  const withLoss = withLossOfMetric(job);
   if (search) {
-    const draws = drawTrials(job, search);
+    const draws = drawTrials(withLoss, search);
     return (setting, trainingSets, composer) =>
-      searchEach(setting, trainingSets, { ...search, draws, composer, seed });
+      searchEach(setting, trainingSets, job, { ...search, draws, composer });
   }
-  const approach = { algorithm, params: paramsFor(algorithm, params), balance };
-  return (_, trainingSets, composer) => just(trainingSets.map((rows) => composer(approach, rows)));
+  const approach = { algorithm, params: paramsFor(algorithm, withLoss.params), balance };
+  return (_, trainingSets, composer) =>
+    just(trainingSets.map((): Blueprint => (rows) => composer(approach, rows)));
 }
 
 function requireNoParams({ params, search }: Job): void {

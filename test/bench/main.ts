@@ -10,6 +10,7 @@ import { forecasts } from "./forecasts.ts";
 import { losses } from "./losses.ts";
 import { memory } from "./memory.ts";
 import { predicting } from "./predicting.ts";
+import { intervals, thresholds } from "./promises.ts";
 import { races, runOverheads, runRace } from "./races.ts";
 import { splitting } from "./splitting.ts";
 import { traffic } from "./traffic.ts";
@@ -31,6 +32,8 @@ const parts: Record<string, () => unknown> = {
   "memory: 1769": () => memory(1769, (algorithm) => wantedPeers.test(algorithm)),
   flights,
   losses: () => losses(),
+  intervals: () => intervals(),
+  thresholds: () => thresholds(),
   "arena: boost": () => arena("boost"),
   "arena: auto": () => arena("auto"),
 };

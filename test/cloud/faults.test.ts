@@ -115,7 +115,7 @@ describeCloud("faults on the deployed stack", () => {
       ({ output }) => JSON.parse(output as string).status,
     );
     expect(outputs.sort()).toEqual(["done", "ignored"]);
-    expect(await stack.keysUnder(`models/${name}`)).toHaveLength(4);
+    expect(await stack.keysUnder(`models/${name}`)).toHaveLength(5);
     const { run } = await stack.published(name);
     expect(await nextEvent()).toMatchObject({ "detail-type": "Run Succeeded", detail: { run: { id: run } } });
   });

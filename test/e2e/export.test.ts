@@ -151,9 +151,53 @@ describeIf(Boolean(findPython()), "Python 3.13+", "ONNX Runtime", () => {
     { algorithm: "boost", params: { loss: "quantile", quantile: 0.2 } },
     { algorithm: "boost", params: { loss: "tweedie" } },
     { algorithm: "linear", params: { loss: "gamma" } },
+    { algorithm: "linear", metric: "rmsle" },
   ])("agrees with %j", async (job) => {
     const cells = numericRows(400);
     await expectAgreement(await train(cells, job), [...objectsOf(cells), {}]);
+  });
+
+  it.each([
+    [TWO_CLASSES, { threshold: 0.1 }],
+    [THREE_CLASSES, { threshold: 0.9, positive: "no" }],
+    [THREE_CLASSES, { metric: "balancedAccuracy" }],
+  ])("decides as the model does, and not by the likeliest class: %#", async (cells, job) => {
+    const stored = await train(cells, { algorithm: "logistic", ignore: ["size"], ...job });
+    const rows = objectsOf(cells);
+    const decided = (model) => new Model(model).predictAll(rows).map(({ prediction }) => prediction);
+    expect((await runtime.score(exportOnnx(stored), rows)).prediction).toEqual(decided(stored));
+    expect(decided({ ...stored, estimator: { ...stored.estimator, decision: undefined } })).not.toEqual(
+      decided(stored),
+    );
+  });
+
+  it.each([
+    {
+      lower: { toLower: 0.8, toUpper: -0.2, relative: -0.01, offset: -0.1 },
+      upper: { toLower: 0, toUpper: 1, relative: 0, offset: -2 },
+    },
+    { quantiles: undefined, least: 105 },
+  ])("gives the model's intervals of the shape %j", async (shape) => {
+    const cells = numericRows(300);
+    const { estimator, ...rest } = await train(cells, { algorithm: "linear", interval: 0.8 });
+    const [lower, upper] = await Promise.all(
+      [0.1, 0.9].map(
+        async (quantile) =>
+          (await train(cells, { algorithm: "boost", params: { loss: "quantile", quantile, trees: 9 } }))
+            .estimator,
+      ),
+    );
+    const interval = { ...estimator.interval, quantiles: { lower, upper }, ...shape };
+    const stored = { ...rest, estimator: { ...estimator, interval } };
+    const rows = [...objectsOf(cells), {}];
+    const exported = await runtime.score(exportOnnx(stored), rows);
+    const ends = new Model(stored).predictAll(rows).map((own) => [own.lower, own.prediction, own.upper]);
+    expect(
+      largestGap(
+        rows.map((_, i) => [exported.lower[i], exported.prediction[i], exported.upper[i]]),
+        ends,
+      ),
+    ).toBeLessThan(TOLERANCE);
   });
 
   it("agrees with a log link that caps cells past their range", () =>

@@ -18,8 +18,8 @@ describe.each(readdirSync(FOLDER))("format %s", (version) => {
         Object.fromEntries(Object.entries(shares).map(([label, share]) => [label, expect.closeTo(share, 9)]));
       // Some of the rows lack keys on purpose, and are warned of that.
       expect(model.predictAll(rows).map(({ warnings, ...answer }) => answer)).toEqual(
-        predictions.map(({ prediction, probabilities }) =>
-          probabilities ? { prediction, probabilities: near(probabilities) } : near({ prediction }),
+        predictions.map(({ probabilities, ...answer }) =>
+          probabilities ? { ...answer, probabilities: near(probabilities) } : near(answer),
         ),
       );
       expect(parseJob(job)).toMatchObject({ algorithm: job.algorithm });

@@ -42,3 +42,29 @@ it("takes whole numbers for a quantity on evidence, and else names --task regres
   const refused = await shoal(["train", "data.csv", "--task", "regression", "--algorithm", "nb"], folder);
   expect([refused.code, refused.stderr]).toEqual([2, expect.stringMatching(/nb predicts classes.*forest/s)]);
 });
+
+it("writes each prediction's interval, before the kept columns and beside a bad row", async () => {
+  const [names, ...body] = numericRows(30, { seed: 2 });
+  const ragged = toCsv([names, ...body.slice(0, 9), ["1"], ...body.slice(9)]);
+  const folder = scratch({
+    "data.csv": toCsv(numericRows(200)),
+    "new.csv": ragged,
+    "skip.json": JSON.stringify({ format: { badRows: "skip" } }),
+  });
+  const trained = await shoal([...TRAIN, "--interval", "0.8", "--metric", "mae", "--holdout", "0.3"], folder);
+  expect(trained.stdout).toMatch(/Its MAE is .*\nIts 80% intervals cover \d\d\.\d% of the rows/s);
+  const flags = ["--keep", "price", "--job", "skip.json"];
+  const lines = parse((await shoal(["predict", "model", "new.csv", ...flags], folder)).stdout, {
+    columns: true,
+  });
+  expect(lines.splice(9, 1)).toEqual([{ prediction: "", lower: "", upper: "", price: "" }]);
+  expect(Object.keys(lines[0])).toEqual(["prediction", "lower", "upper", "price"]);
+  expect(
+    lines.filter(({ lower, price, upper }) => +lower <= +price && +price <= +upper).length,
+  ).toBeGreaterThan(18);
+  const refused = await shoal(["predict", "model", "data.csv", "--threshold", "0.3"], folder);
+  expect([refused.code, refused.stderr]).toEqual([
+    2,
+    expect.stringContaining("this model predicts a number"),
+  ]);
+});

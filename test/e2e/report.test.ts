@@ -246,6 +246,31 @@ describeIf(CHROMIUM !== undefined, "chromium on PATH", "the report in a browser"
     );
   });
 
+  it("leads with the job's metric, and says what its threshold achieves", async () => {
+    const { page, metrics } = await open("goal", TWO_CLASSES, {
+      algorithm: "nb",
+      metric: "auPRC",
+      threshold: "recall>=0.9",
+    });
+    const { auPRC, threshold } = metrics.evaluation;
+    expect(await page.textContent(".verdict")).toContain(`Its auPRC is ${auPRC.toFixed(3)} `);
+    expect(await page.textContent("#result .positive")).toContain(`recall ${percent(threshold.recall)}`);
+    expect(await page.textContent("#thresholds .note")).toContain("found for recall>=0.9 on 400 out-of-fold");
+  });
+
+  it("gives the coverage of intervals, in all and by quarter", async () => {
+    const { page, metrics } = await open("intervals", PRICES, {
+      algorithm: "tree",
+      interval: 0.8,
+      evaluation: { holdout: 0.5 },
+    });
+    const { coverage } = metrics.evaluation.interval;
+    expect(await page.textContent("#result .positive")).toContain(`80% intervals cover ${percent(coverage)}`);
+    const quarters = (await textsOf(page, "#intervals td:last-child")).map(Number.parseFloat);
+    expect(quarters.reduce((total, share) => total + share) / 400).toBeCloseTo(coverage, 2);
+    expect(await page.locator("#intervals circle.wrong").count()).toBe(Math.round(200 * (1 - coverage)));
+  });
+
   it("ranks the learners that auto tried, and draws what it published", async () => {
     const { page, metrics } = await open("auto", TWO_CLASSES, { algorithm: "auto" });
     const algorithms = metrics.leaderboard.map(({ algorithm }) => algorithm);

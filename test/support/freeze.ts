@@ -75,6 +75,15 @@ const jobs = {
   placeholders: { algorithm: "logistic", input: "unknown.csv" },
   symbols: { algorithm: "logistic", input: "moods.csv", types: { note: "text" } },
   "rare-categories": { algorithm: "logistic", input: "shops.csv" },
+  threshold: { algorithm: "nb", threshold: "recall>=0.95", ignore: ["day", "letters"] },
+  priors: {
+    algorithm: "nb",
+    metric: "balancedAccuracy",
+    target: "count",
+    task: "classification",
+    ignore: ["day", "letters"],
+  },
+  interval: { algorithm: "linear", metric: "rmsle", interval: 0.8, ...COUNTS },
   bounded: { algorithm: "auto", ...COUNTS },
 };
 

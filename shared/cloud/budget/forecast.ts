@@ -5,11 +5,13 @@ import { sum } from "../../base/arrays.ts";
 import { RANKING_PASSES } from "../../data/shards/ranked-shards.ts";
 import type { Capacity } from "../../engine/context.ts";
 import { type Cost, totalCost } from "../../engine/cost.ts";
+import { priced } from "../../engine/prices.ts";
 import { type Estimate, estimateRound } from "../../engine/round-estimate.ts";
 import type { Job } from "../../job/job.ts";
 import type { DataShape, Effort } from "../../learners/effort.ts";
 import { learnerNamed, paramsFor } from "../../learners/registry.ts";
 import { plannedEfforts } from "../../training/auto/planned-effort.ts";
+import { foldsForDecisions } from "../../training/decisions/decisions.ts";
 import { mostFitsInEnsemble } from "../../training/ensembles/ensemble.ts";
 import { fittingOf, type Input, type Phase, readingOf, SHARD_SHARE, shardsOf } from "./phases.ts";
 
@@ -32,6 +34,9 @@ export interface Forecast {
   leastUsd: number;
 }
 
+/** A run writes its request and first status before any round, and its results, latest.json and last status after. */
+const OUTSIDE_ROUNDS = { round: { seconds: 0, cpuSeconds: 0, cost: priced({ writes: 8 }) }, rounds: 1 };
+
 /** About where the default evaluation goes from ten folds to one holdout. */
 const MOST_BYTES_FOR_FOLDS = 10e6;
 
@@ -39,7 +44,30 @@ const MOST_BYTES_FOR_FOLDS = 10e6;
 const USUAL = { rowBytes: 150, columns: 41, codes: 20, offModeShare: 0.26, classes: 2 };
 
 export function forecast(job: Job, input: Input, capacity: Capacity): Forecast {
-  const fits = fitsOf(job, input);
+  const shape = usualShape(input.bytes);
+  const sets = trainingSetsOf(job, input);
+  const refits = sets * (1 + foldsForDecisions(job, shape.rows));
+  const fits = refits + sets * (job.search?.trials ?? 0);
+  const own = forecastOfEstimator(job, { sets, fits }, input, capacity);
+  if (job.interval === undefined) return own;
+
+  const boosting = { ...learnerNamed("boost").effort(shape, paramsFor("boost", {})), algorithm: "boost" };
+  const { passes, growing } = fittingOf(boosting, 2 * refits, shardsOf(input), capacity);
+  const quantiles = [passes, ...(growing ? [growing] : [])];
+  return {
+    ...own,
+    ...totalOf([{ round: own, rounds: 1 }, ...quantiles]),
+    rounds: own.rounds + sum(quantiles.map(({ rounds }) => rounds)),
+    leastUsd: own.leastUsd + totalOf(quantiles).cost.usd,
+  };
+}
+
+function forecastOfEstimator(
+  job: Job,
+  { sets, fits }: { sets: number; fits: number },
+  input: Input,
+  capacity: Capacity,
+): Forecast {
   const shape = usualShape(input.bytes);
   const { efforts, trials } =
     job.algorithm === "auto"
@@ -66,12 +94,12 @@ export function forecast(job: Job, input: Input, capacity: Capacity): Forecast {
   if (!trials) return costliest;
 
   const { rounds, work, rows } = trials;
-  const sampleBytes = (fits * rows * input.bytes * SHARD_SHARE) / shape.rows;
+  const sampleBytes = (sets * rows * input.bytes * SHARD_SHARE) / shape.rows;
   const round = estimateRound(
     {
       bytes: sampleBytes,
-      partitions: Math.min(input.partitions, 4 * fits),
-      cpuSeconds: (fits * work) / rounds,
+      partitions: Math.min(input.partitions, 4 * sets),
+      cpuSeconds: (sets * work) / rounds,
     },
     capacity,
   );
@@ -96,12 +124,10 @@ function usualShape(bytes: number): DataShape {
   };
 }
 
-function fitsOf({ evaluation, search }: Job, { bytes }: Input): number {
-  const trials = 1 + (search?.trials ?? 0);
-  if (evaluation === "none" || evaluation.test) return trials;
+function trainingSetsOf({ evaluation }: Job, { bytes }: Input): number {
+  if (evaluation === "none" || evaluation.test) return 1;
   const { folds, holdout, repeats = 1 } = evaluation;
-  const splits = folds ?? (holdout || bytes > MOST_BYTES_FOR_FOLDS ? repeats : 10);
-  return trials * (splits + 1);
+  return 1 + (folds ?? (holdout || bytes > MOST_BYTES_FOR_FOLDS ? repeats : 10));
 }
 
 function forecastOf(
@@ -120,7 +146,7 @@ function forecastOf(
     passes: passes.rounds,
     growing,
     rounds: sum(phases.map(({ rounds }) => rounds)),
-    ...totalOf(phases),
+    ...totalOf([...phases, OUTSIDE_ROUNDS]),
   };
 }
 

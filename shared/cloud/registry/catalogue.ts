@@ -1,8 +1,11 @@
 // What there is under models/. A run counts once its model file is there, as that is written last.
+
 import pMap from "p-map";
 import { groupBy } from "../../base/arrays.ts";
 import { InputError, quote, quoteAll, suggest } from "../../base/errors.ts";
 import { compareText } from "../../base/text.ts";
+import { metricIn } from "../../metrics/metric.ts";
+import type { MetricName, MetricValues } from "../../metrics/metric-choice.ts";
 import { MODEL_FILE } from "../../model/file.ts";
 import type { Measurement } from "../../runs/comparison/judge.ts";
 import { METRICS_FILE } from "../../runs/result-files.ts";
@@ -33,13 +36,15 @@ export interface RunSummary {
   algorithm?: string;
   target?: string;
   rows?: number;
+  /** The job's own. */
+  metric?: MetricName;
   score?: Score;
   warnings?: string[];
   promotion?: Promotion;
 }
 
 /** On held-out rows. */
-export type Score = Partial<Record<(typeof SCORES)[number], number>>;
+export type Score = MetricValues;
 
 interface ModelSummary {
   name: string;
@@ -96,10 +101,13 @@ export async function summariseRun(
   const metrics = await readMetrics(run, place);
   if (!metrics) return summary;
   const { algorithm, target, rows, evaluation, warnings, promotion, timeline } = metrics;
-  const figures: Score | null = evaluation;
-  const score = figures ? Object.fromEntries(SCORES.map((name) => [name, figures[name]])) : undefined;
+  const metric = evaluation?.metric;
+  const names = [...SCORES, ...(metric ? [metric] : [])];
+  const score = evaluation
+    ? Object.fromEntries(names.map((name) => [name, metricIn(evaluation, name)]))
+    : undefined;
   const startedAt = new Date(timeline[0].startedAt).toISOString();
-  return { ...summary, startedAt, algorithm, target, rows, score, warnings, promotion };
+  return { ...summary, startedAt, algorithm, target, rows, metric, score, warnings, promotion };
 }
 
 /** `MODEL` is its live run, and `MODEL@RUN` the run whose id is or starts with `RUN`. */

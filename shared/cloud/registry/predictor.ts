@@ -5,6 +5,7 @@ import * as z from "zod";
 import { InputError, isInputError, quote } from "../../base/errors.ts";
 import type { TargetKind } from "../../data/schema.ts";
 import type { Row } from "../../input/object-rows.ts";
+import { probabilityThreshold } from "../../job/question.ts";
 import { NAME_PATTERN } from "../../job/running.ts";
 import { validate } from "../../job/validate.ts";
 import type { Explanation } from "../../model/explanation/explainer.ts";
@@ -37,6 +38,7 @@ const requestSchema = z.strictObject({
     .max(MOST_ROWS, `put more than ${MOST_ROWS} rows in a file under predict/`)
     .optional(),
   explain: z.int().min(1).optional(),
+  threshold: probabilityThreshold.optional(),
 });
 
 type Answer = PredictionOf<TargetKind> & Partial<Explanation>;
@@ -76,6 +78,7 @@ export class Predictor {
         row,
         rows,
         explain,
+        threshold,
       } = validate(requestSchema, request, "The request");
       if (Boolean(row) === Boolean(rows))
         throw new InputError('The request must have either "row" or "rows".');
@@ -86,7 +89,9 @@ export class Predictor {
       const found = pinned === undefined ? await this.#liveRun(name) : { name, id: pinned };
       const [run, model] = [found.id, await this.#load(found)];
       this.#deployment.log("Predicting", { model: name, run, rows: rows?.length ?? 1 });
-      const predictions = answersWithinLimit(model, rows ?? [row], { explain }, serialise);
+      // A threshold that the model cannot take is the request's mistake, and not each row's.
+      if (threshold !== undefined) model.predictAll([], { threshold });
+      const predictions = answersWithinLimit(model, rows ?? [row], { explain, threshold }, serialise);
       if (rows) return { run, predictions };
       const [only] = predictions;
       return "error" in only ? only : { run, ...only };

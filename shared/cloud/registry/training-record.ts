@@ -13,7 +13,8 @@ import { ifThere } from "../../store/store.ts";
 import type { ModelRun, Place } from "../bucket.ts";
 import { type PublishedMetrics, readMetrics } from "./catalogue.ts";
 
-export const RECORD_FILE = "training.safetensors";
+/** It is in the safetensors layout, but a program that looks for *.safetensors must find the model alone. */
+export const RECORD_FILE = "training.bin";
 
 /** How rows are hashed is part of the format. */
 interface TrainingRecord {

@@ -14,7 +14,7 @@ export function predicting(
   { model, output, ...options }: Prediction,
   bucket: BucketLayout,
 ): RunKind<string[]> {
-  const { input, format, partitionSize } = job;
+  const { input, format, partitionSize, threshold } = job;
   const [file] = input;
   // A job's output is named for its run. An upload's is named for the file, so several runs may write it.
   const isJob = job.model !== undefined;
@@ -23,7 +23,9 @@ export function predicting(
   function* flow(): Flow<string[]> {
     const version = yield* versionNow();
     const stored = yield* once(({ store }) => readModel(model, store));
-    const table = yield* subflow(predictFiles(stored, { input, format, partitionSize, ...options }));
+    const table = yield* subflow(
+      predictFiles(stored, { input, format, partitionSize, threshold, ...options }),
+    );
     // A newer upload has a run of its own, whose predictions these must not replace.
     if (((yield* versionNow()) ?? version) !== version) throw new ConflictError(file);
     yield* deliver(table, output);

@@ -11,7 +11,7 @@ import { liveRun, namesLike } from "../registry/latest.ts";
 import type { RunRequest } from "../steps/request.ts";
 
 const folderSettings = jobSchema
-  .pick({ $schema: true, format: true, partitionSize: true, limits: true })
+  .pick({ $schema: true, format: true, partitionSize: true, limits: true, threshold: true })
   .extend(outputKeys);
 
 /** Empty for a file directly under predict/. */

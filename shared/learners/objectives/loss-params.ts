@@ -9,18 +9,19 @@ import { both } from "../../engine/both.ts";
 import type { Flow } from "../../engine/flow.ts";
 import { findTargetQuantile } from "../../features/target-quantile.ts";
 import { findTargetScaling } from "../../features/target-scaling.ts";
+import { MEDIAN, USUAL_TWEEDIE_POWER } from "../../metrics/metric-choice.ts";
 import { defaultLoss, type SmoothLoss, targetOf } from "./losses.ts";
 
 const LOG_LINK_LOSSES = ["poisson", "gamma", "tweedie"] as const;
-const USUAL_TWEEDIE_POWER = 1.5;
-const MEDIAN = 0.5;
 
 /** None of these keys has a default in its schema, so that a model stores only those that were given. */
 export const linearLossKeys = {
   loss: z
-    .enum(["squared", ...LOG_LINK_LOSSES])
+    .enum(["squared", "squared-log", ...LOG_LINK_LOSSES])
     .optional()
-    .describe("What is minimised. All but squared have a log link. Default: squared."),
+    .describe(
+      "What is minimised. The last three have a log link. Default: by the job's metric, or else squared.",
+    ),
   tweediePower: z
     .number()
     .min(1)
@@ -31,9 +32,11 @@ export const linearLossKeys = {
 
 export const boostLossKeys = {
   loss: z
-    .enum(["squared", "absolute", "quantile", ...LOG_LINK_LOSSES])
+    .enum(["squared", "squared-log", "absolute", "quantile", ...LOG_LINK_LOSSES])
     .optional()
-    .describe("What is minimised for a numeric target. The last three have a log link. Default: squared."),
+    .describe(
+      "What is minimised for a numeric target. The last three have a log link. Default: by the job's metric, or else squared.",
+    ),
   quantile: z
     .number()
     .gt(0)
@@ -54,6 +57,11 @@ export function variancePowerOf({
   return loss === "poisson" ? 1 : loss === "gamma" ? 2 : undefined;
 }
 
+/** Whether it is fitted on a log scale, so that its predictions are never negative. */
+export function isOnLogScale(params: LossParams): boolean {
+  return params.loss === "squared-log" || variancePowerOf(params) !== undefined;
+}
+
 /** Why this loss cannot be fitted to the target, and the remedy. */
 export function lossRefusal({ target, numericTarget }: Schema, params: LossParams): string | undefined {
   const { loss, quantile, tweediePower } = params;
@@ -64,11 +72,10 @@ export function lossRefusal({ target, numericTarget }: Schema, params: LossParam
   if (!loss) return undefined;
   if (!numericTarget)
     return `The ${loss} loss is for a number, and the target ${quote(target)} is read as classes. Give --task regression, or leave out "loss".`;
-  const power = variancePowerOf(params);
   const { min } = numericTarget;
-  if (power !== undefined && min < 0)
+  if (isOnLogScale(params) && min < 0)
     return `The ${loss} loss cannot take a negative target, and ${quote(target)} goes down to ${min}. Use the squared loss, or leave out such rows with "where".`;
-  if (power === 2 && min === 0)
+  if (variancePowerOf(params) === 2 && min === 0)
     return `The ${loss} loss needs a target above 0, and ${quote(target)} has zeros. Use poisson, or tweedie with a "tweediePower" below 2.`;
   return undefined;
 }
@@ -85,6 +92,7 @@ export function* findLoss(dataset: Dataset, rows: Selection, params: LossParams)
     );
     return { kind: "quantile", quantile, centre, deviation };
   }
+  if (loss === "squared-log") return { kind: loss, ...(yield* findTargetScaling(dataset, rows, true)) };
   const scaling = yield* findTargetScaling(dataset, rows);
   const power = variancePowerOf(params);
   return power === undefined ? defaultLoss(target, scaling) : { kind: "tweedie", power, mean: scaling.mean };

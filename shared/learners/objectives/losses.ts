@@ -10,7 +10,7 @@ import { logistic, pinball, softmax, squaredError, tweedieDeviance } from "./smo
 export type SmoothLoss =
   | { kind: "log"; positive: number }
   | { kind: "softmax"; classes: number }
-  | ({ kind: "squared" } & TargetScaling)
+  | ({ kind: "squared" | "squared-log" } & TargetScaling)
   | ({ kind: "quantile" } & QuantileTarget)
   | { kind: "tweedie"; power: number; mean: number };
 
@@ -25,7 +25,8 @@ export function objectiveOf(loss: Loss): Objective {
     case "softmax":
       return softmax(loss.classes);
     case "squared":
-      return squaredError(loss);
+    case "squared-log":
+      return squaredError(loss, loss.kind === "squared-log");
     case "quantile":
       return pinball(loss);
     case "tweedie":

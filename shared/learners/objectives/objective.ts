@@ -63,7 +63,7 @@ export interface LossFunctions {
   setLossRows(targets: number, weights: number, margins: number, gradients: number, hessians: number): void;
   logLoss(count: number, positive: number, wantsValue: boolean): number;
   softmaxLoss(count: number, classes: number, stride: number, shares: number, wantsValue: boolean): number;
-  squaredLoss(count: number, mean: number, deviation: number): number;
+  squaredLoss(count: number, mean: number, deviation: number, isOfLog: boolean): number;
   quantileLoss(count: number, quantile: number, centre: number, deviation: number): number;
   tweedieLoss(count: number, power: number, mean: number, wantsValue: boolean): number;
 }

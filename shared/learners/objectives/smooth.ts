@@ -35,16 +35,16 @@ export function softmax(classes: number): SmoothObjective {
   });
 }
 
-/** Half the square of the error, once the target is standardised. */
-export function squaredError({ mean, deviation }: TargetScaling): SmoothObjective {
+/** Half the square of the error, once the target is standardised. With `isOfLog`, that of log(1 + target). */
+export function squaredError({ mean, deviation }: TargetScaling, isOfLog = false): SmoothObjective {
   return withKernel({
     width: 1,
-    output: { link: "identity", target: { mean, deviation } },
-    metric: METRICS.rmse,
+    output: { link: isOfLog ? "log1p" : "identity", target: { mean, deviation } },
+    metric: isOfLog ? METRICS.rmsle : METRICS.rmse,
     hasConstantHessian: true,
     lossUnit: deviation ** 2,
     initialScores: () => Float64Array.of(0),
-    differentiateIn: (call, { count }) => call.squaredLoss(count, mean, deviation),
+    differentiateIn: (call, { count }) => call.squaredLoss(count, mean, deviation, isOfLog),
   });
 }
 

@@ -1,5 +1,6 @@
 import { sum } from "../../base/arrays.ts";
 import { roundedSum } from "../../base/exact-sum.ts";
+import type { MetricValues } from "../metric-choice.ts";
 import { type Size, sizeFrom } from "../row-total.ts";
 import { areas, fScore } from "./score-curves.ts";
 import type { ClassTally } from "./tally.ts";
@@ -7,6 +8,8 @@ import type { ClassTally } from "./tally.ts";
 /** The few numbers by which fits are compared. */
 export interface ClassHeadline extends Size {
   accuracy: number;
+  /** The mean recall of the classes that have rows. */
+  balancedAccuracy: number;
   error: number;
   logLoss: number;
   /** Of the positive class, where there is one. */
@@ -62,9 +65,11 @@ export function figuresOf(tally: ClassTally, { classes, positive, beta = 1 }: Me
     };
   });
   const correct = sum(confusion.map((row, c) => row[c]));
+  const recalls = perClass.flatMap(({ rows, recall }) => (rows > 0 ? [recall] : []));
   return {
     ...sizeFrom(tally),
     accuracy: ratio(correct, total),
+    balancedAccuracy: ratio(sum(recalls), recalls.length),
     error: ratio(total - correct, total),
     logLoss: ratio(roundedSum(tally.totalLogLoss), total),
     ...(tally.scores && areas(tally.scores)),
@@ -77,6 +82,20 @@ export function figuresOf(tally: ClassTally, { classes, positive, beta = 1 }: Me
 export function classHeadlineOf(tally: ClassTally, metricOptions: MetricOptions): ClassHeadline {
   const { confusion: _confusion, perClass: _perClass, ...headline } = figuresOf(tally, metricOptions);
   return headline;
+}
+
+/** The best that can be had from no column, with classes of these shares. */
+export function guessingFigures(shares: number[], positive?: number): MetricValues {
+  const present = shares.filter((share) => share > 0);
+  const prevalence = positive === undefined ? undefined : shares[positive];
+  return {
+    accuracy: Math.max(...shares),
+    balancedAccuracy: 1 / present.length,
+    logLoss: -sum(present.map((share) => share * Math.log(share))),
+    auROC: 0.5,
+    auPRC: prevalence,
+    f1: prevalence && fScore(prevalence, 1, prevalence, 1),
+  };
 }
 
 function ratio(part: number, whole: number): number {

@@ -8,6 +8,7 @@ import {
   mergeHistograms,
   totalsByClass,
 } from "../../features/histogram.ts";
+import { probabilitiesOf, type ScoredRows } from "../row-losses.ts";
 
 /** Each distinct score with its (negative, positive) counts, by weight. */
 export interface Scores extends Histogram {
@@ -25,6 +26,11 @@ export function summariseScores(
   weights?: Float64Array,
 ): Scores {
   return shrink(histogramOf({ values: scores }, isPositive, everyRow(scores.length), 2, weights), 0);
+}
+
+export function scoresOfRows(rows: ScoredRows, positive: number): Scores {
+  const isPositive = new Uint8Array(rows.actual.length).map((_, i) => Number(rows.actual[i] === positive));
+  return summariseScores(probabilitiesOf(rows, positive), isPositive, rows.weights);
 }
 
 export function mergeScores(a: Scores, b: Scores): Scores {
@@ -90,17 +96,6 @@ export function areas({ counts }: Scores): { auROC: number; auPRC: number } | un
 
 export function fScore(hits: number, predicted: number, actual: number, beta: number): number {
   return hits === 0 ? 0 : ((1 + beta ** 2) * hits) / (beta ** 2 * actual + predicted);
-}
-
-/** The threshold with the best F-beta: the highest one, on a tie. */
-export function bestThreshold(scores: Scores, beta: number): { threshold: number; f: number } {
-  const [, positives] = totalsByClass(scores.counts, 2);
-  let best = { threshold: 0.5, f: 0 };
-  visitOperatingPoints(scores, (threshold, truePositives, falsePositives) => {
-    const f = fScore(truePositives, truePositives + falsePositives, positives, beta);
-    if (f > best.f) best = { threshold, f };
-  });
-  return best;
 }
 
 export interface CurvePoint {

@@ -2,7 +2,8 @@
 
 import { count, counted, percent, significant } from "../../base/format.ts";
 import type { Figures } from "../../metrics/classes/figures.ts";
-import { METRICS, type MetricName } from "../../metrics/metric.ts";
+import { METRICS } from "../../metrics/metric.ts";
+import type { MetricName } from "../../metrics/metric-choice.ts";
 import type { Voting } from "../../model/voting.ts";
 import type { EnsembleFindings, Ranked } from "../../training/choices.ts";
 import type { Metrics } from "../../training/run-metrics.ts";

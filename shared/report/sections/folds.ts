@@ -1,7 +1,9 @@
 import { quote } from "../../base/errors.ts";
-import { count } from "../../base/format.ts";
-import { type Evaluation, isOfClasses } from "../../metrics/evaluation.ts";
+import { count, percent } from "../../base/format.ts";
+import type { Evaluation } from "../../metrics/evaluation.ts";
+import { leadingFigure } from "../../metrics/leading-figure.ts";
 import { METRICS, metricIn } from "../../metrics/metric.ts";
+import type { MetricName } from "../../metrics/metric-choice.ts";
 import type { Spread, Spreads } from "../../metrics/spread.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { amountAxis, chart, dot, shareAxis } from "../chart.ts";
@@ -49,16 +51,18 @@ function splitInWords({ splitBy: { group, time } = {} }: Evaluation): string {
 }
 
 function strip(evaluation: Evaluation): Markup {
-  const measure = isOfClasses(evaluation) ? "accuracy" : "rmse";
-  const { name } = METRICS[measure];
+  const { name: measure, label: name, isLoss } = leadingFigure(evaluation).metric;
   const test = evaluation.folds.flatMap((fold) => metricIn(fold, measure) ?? []);
   const train = evaluation.folds.flatMap((fold) => metricIn(fold.train, measure) ?? []);
   const [lowest, highest] = [Math.min(...test, ...train), Math.max(...test, ...train)];
-  const margin = MARGIN * (measure === "accuracy" ? 1 : highest);
+  const margin = MARGIN * (isLoss ? highest : 1);
   const [start, end] = [Math.max(0, lowest - margin), highest + margin];
   const [upper, lower] = [0.72, 0.28];
   const axes = {
-    x: measure === "accuracy" ? shareAxis(name, [start, Math.min(1, end)]) : amountAxis(name, [start, end]),
+    x: (METRICS[measure].format === percent ? shareAxis : amountAxis)(name, [
+      start,
+      isLoss ? end : Math.min(1, end),
+    ]),
     y: {
       scale: (height: number): number => height,
       ticks: [
@@ -84,14 +88,13 @@ function spreadTable(evaluation: Evaluation): Markup {
     folds,
     spread: { test, train },
   } = evaluation;
-  type Row = (typeof SHOWN)[number];
-  const column = (heading: string, spreads: Spreads, statistic: keyof Spread): Column<Row> => ({
+  const column = (heading: string, spreads: Spreads, statistic: keyof Spread): Column<MetricName> => ({
     heading,
     cell: (measure) => spreads[measure] && METRICS[measure].format(spreads[measure][statistic]),
   });
   const isRepeated = folds.length > 1;
   return table(
-    SHOWN.filter((measure) => test[measure]),
+    [...new Set([leadingFigure(evaluation).metric.name, ...SHOWN])].filter((measure) => test[measure]),
     [
       { heading: "Measure", kind: "word", cell: (measure) => METRICS[measure].label },
       { heading: "Unseen", cell: (measure) => METRICS[measure].format(metricIn(evaluation, measure) ?? 0) },

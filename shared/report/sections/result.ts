@@ -1,19 +1,15 @@
 // The top of the page: what was learned, how well, and what to be wary of.
 
 import { amount, count, counted, percent } from "../../base/format.ts";
-import {
-  type ClassEvaluation,
-  type Evaluation,
-  isOfClasses,
-  type NumberEvaluation,
-} from "../../metrics/evaluation.ts";
+import { type ClassEvaluation, type Evaluation, isOfClasses } from "../../metrics/evaluation.ts";
+import { leadingFigure } from "../../metrics/leading-figure.ts";
 import { METRICS, metricIn } from "../../metrics/metric.ts";
 import type { StoredModel } from "../../model/estimator.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { type Content, html, type Markup } from "../markup.ts";
 import { missedClasses } from "../missed-classes.ts";
 import { bar, named, note } from "../parts.ts";
-import { methodInWords, verdict } from "../verdict.ts";
+import { intervalInWords, methodInWords, thresholdInWords, verdict } from "../verdict.ts";
 import { algorithmInWords } from "../wording.ts";
 
 export function heading(
@@ -40,9 +36,11 @@ export function heldBack({ promotion }: Promoted): Content {
 }
 
 const MEANINGS = [
+  ["accuracy", "The share of the rows that it gets right"],
   ["auROC", "How well it ranks rows; 0.5 is guessing, 1 perfect"],
   ["auPRC", "How clear of false alarms its top rows are, up to 1"],
   ["logLoss", "How far off its probabilities are; lower is better"],
+  ["rmse", "How far off it is, with large errors counting for more"],
   ["mae", "How far off it is on average"],
   ["r2", "The share of the variation that it explains, up to 1"],
 ] as const;
@@ -51,7 +49,8 @@ const WEIGHTED =
   "The figures are weighted: in every score, table and count of rows, a test row counts for its weight.";
 
 export function result({ evaluation }: Metrics, { estimator }: StoredModel): Markup {
-  const measures = MEANINGS.map(([measure, meaning]) => {
+  const leading = evaluation && leadingFigure(evaluation).metric.name;
+  const measures = MEANINGS.filter(([measure]) => measure !== leading).map(([measure, meaning]) => {
     const value = metricIn(evaluation ?? undefined, measure);
     const { label: name, format } = METRICS[measure];
     return value !== undefined && fact(name, format(value), meaning);
@@ -65,34 +64,28 @@ export function result({ evaluation }: Metrics, { estimator }: StoredModel): Mar
 }
 
 function score(evaluation: Evaluation): Markup {
-  const comparison = isOfClasses(evaluation) ? accuracies(evaluation) : errors(evaluation);
   const missed = missedClasses(evaluation);
-  return html`<p class="verdict">${verdict(evaluation)}${missed && html` <b>${missed}</b>`}</p>\n${comparison}`;
+  const promised = thresholdInWords(evaluation) ?? intervalInWords(evaluation);
+  const detail = promised
+    ? html`<p class="positive">${promised}</p>`
+    : isOfClasses(evaluation) && positiveInWords(evaluation);
+  return html`<p class="verdict">${verdict(evaluation)}${missed && html` <b>${missed}</b>`}</p>\n${versus(evaluation)}${detail}`;
 }
 
-function accuracies(evaluation: ClassEvaluation): Content {
-  const { accuracy, baseline, perClass } = evaluation;
+/** The model's figure above that of guessing, as bars. */
+function versus(evaluation: Evaluation): Markup {
+  const { metric, figure, guessing, guess } = leadingFigure(evaluation);
+  const full = metric.isLoss ? Math.max(figure, guessing) : 1;
+  const format = (value: number): string =>
+    `${metric.name === "rmse" ? "off by " : ""}${metric.format(value)}`;
+  const guessed = isOfClasses(evaluation) && metric.name === "accuracy" ? commonestClass(evaluation) : guess;
+  return html`<div class="versus"><span>This model</span>${bar(figure / full)}<b>${format(figure)}</b>
+<span>Always guessing ${guessed}</span>${bar(guessing / full, "quiet")}<b>${format(guessing)}</b></div>`;
+}
+
+function commonestClass({ perClass }: ClassEvaluation): Markup {
   const commonest = perClass.reduce((most, figures) => (figures.rows > most.rows ? figures : most));
-  return [
-    versus(accuracy, baseline, html`“${named(commonest.class, 24)}”`, percent, 1),
-    positiveInWords(evaluation),
-  ];
-}
-
-function errors({ rmse, baseline }: NumberEvaluation): Markup {
-  return versus(rmse, baseline, "the mean", (error) => `off by ${amount(error)}`, Math.max(rmse, baseline));
-}
-
-/** The model's figure above that of guessing, as bars on which `full` fills the width. */
-function versus(
-  model: number,
-  guessing: number,
-  guess: Content,
-  format: (value: number) => string,
-  full: number,
-): Markup {
-  return html`<div class="versus"><span>This model</span>${bar(model / full)}<b>${format(model)}</b>
-<span>Always guessing ${guess}</span>${bar(guessing / full, "quiet")}<b>${format(guessing)}</b></div>`;
+  return html`“${named(commonest.class, 24)}”`;
 }
 
 /** When one class is what matters, and above all when it is rare, this says more than accuracy does. */

@@ -1,14 +1,15 @@
-import { amount, percent } from "../../base/format.ts";
+import { amount, count, percent, significant } from "../../base/format.ts";
 import type { CurvePoint } from "../../metrics/classes/score-curves.ts";
 import type { ThresholdOutcome } from "../../metrics/classes/thresholds.ts";
 import { isOfClasses } from "../../metrics/evaluation.ts";
 import { totalWeight } from "../../metrics/row-total.ts";
+import type { ThresholdFindings } from "../../training/choices.ts";
 import type { Metrics } from "../../training/run-metrics.ts";
 import { chart, type Point, shade, shareAxis, trace } from "../chart.ts";
 import { html, type Markup } from "../markup.ts";
-import { figure, named, type Section, sideBySide, table } from "../parts.ts";
+import { figure, named, note, type Section, sideBySide, table } from "../parts.ts";
 
-export function thresholdSection({ evaluation }: Metrics): Section | undefined {
+export function thresholdSection({ evaluation, threshold }: Metrics): Section | undefined {
   if (!isOfClasses(evaluation)) return undefined;
   const { thresholds, curve, perClass } = evaluation;
   const rows = totalWeight(evaluation);
@@ -22,8 +23,21 @@ export function thresholdSection({ evaluation }: Metrics): Section | undefined {
     lead: html`Flag each row whose <code>${named(`p_${positive.class}`)}</code> is at least the threshold.
 <b>Precision</b> is the share of flagged rows that are ${named(positive.class)}, and <b>recall</b> the share of all
 such rows that are flagged. <b>Lift</b> is how many times better that is than flagging at random.`,
-    body: sideBySide([flaggingTable(thresholds, rows, prevalence), gains(curve, prevalence)]),
+    body: [
+      sideBySide([flaggingTable(thresholds, rows, prevalence), gains(curve, prevalence)]),
+      note(
+        threshold
+          ? originInWords(threshold)
+          : "To have the model decide at one of these, give --threshold to shoal train or shoal predict.",
+      ),
+    ],
   };
+}
+
+function originInWords({ value, goal, validation }: ThresholdFindings): string {
+  const own = `The model's own threshold is ${significant(value, 3)}`;
+  if (!validation) return `${own}, as the job gave it.`;
+  return `${own}. It was found for ${goal} on ${count(validation.rows)} out-of-fold training rows. Each model that was tested found its own in the same way.`;
 }
 
 function flaggingTable(thresholds: ThresholdOutcome[], rows: number, prevalence: number): Markup {

@@ -41,11 +41,11 @@ export interface HeldOut {
   predictions: PredictedRows;
 }
 
-/** The keys of a job that say how to get from training rows to a model. */
+/** The keys of a job that say how to get from training rows to predictions. Intervals are not compared. */
 export type ProcedureKeys = Partial<Job>;
 
 export function procedureKeysOf(job: Job): ProcedureKeys {
-  const { evaluation, seed, positive, ...keys } = trainingKeys;
+  const { evaluation, seed, positive, interval, ...keys } = trainingKeys;
   return Object.fromEntries(Object.keys(keys).map((key) => [key, job[key as keyof Job]]));
 }
 
@@ -74,23 +74,29 @@ export function* refit(experiment: Experiment, share = 1): Flow<PredictedRows> {
   const trainingSets = splits.map(({ train }) => atMost(train, Math.ceil(share * sizeOf(train)), seed));
   const use = ({ estimator }: Composed, split: number): Flow<PredictedRows> =>
     predictSplit(experiment, estimator, split);
-  return joinPredicted(yield* subflow(procedureOf(job)(setting, trainingSets, use)));
+  return joinPredicted(
+    yield* subflow(procedureOf({ ...job, interval: undefined })(setting, trainingSets, use)),
+  );
 }
 
 /** A run that asked for no evaluation is tested on a holdout after all. */
 export function* testAfterAll({ job, setting }: Experiment): Flow<Evaluation> {
-  const { dataset, positive } = setting;
+  const { dataset, positive, metric } = setting;
   const { method, splits } = splitsFor({}, dataset, job.seed, 1);
-  const [[test]] = yield* procedureOf(job)(setting, [splits[0].train], ({ estimator }) =>
-    score(estimator, dataset, [splits[0].test], positive),
+  const [[test]] = yield* procedureOf({ ...job, interval: undefined })(
+    setting,
+    [splits[0].train],
+    ({ estimator }) => score(estimator, dataset, [splits[0].test], setting),
   );
-  return evaluationOf(method, [{ test }], { classes: dataset.schema.classes, positive });
+  return evaluationOf(method, [{ test }], { classes: dataset.schema.classes, positive, metric });
 }
 
-/** Always the mean of the training rows, or their classes' shares. */
-export function guessesFor(like: PredictedRows, dataset: Dataset): PredictedRows {
+/** Always the metric's guess or the mean of the training rows, or their classes' shares. */
+export function guessesFor(like: PredictedRows, { dataset, metric }: Setting): PredictedRows {
   const { numericTarget } = dataset.schema;
   const weights = classWeightsIn(dataset);
-  const guess = numericTarget ? [numericTarget.mean] : weights.map((weight) => weight / sum(weights));
+  const guess = numericTarget
+    ? [metric?.guess ?? numericTarget.mean]
+    : weights.map((weight) => weight / sum(weights));
   return { ...like, outputs: like.outputs.map((_, at) => guess[at % guess.length]) };
 }

@@ -4,8 +4,8 @@ import { clamp } from "../../base/extremes.ts";
 import { isRegression } from "../../data/schema.ts";
 import { type Flow, once } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
-import type { LossParams } from "../../learners/objectives/loss-params.ts";
-import { asLoss, METRICS, type Metric, type MetricName, pinballLoss } from "../../metrics/metric.ts";
+import { asLoss, METRICS, type Metric, metricOf } from "../../metrics/metric.ts";
+import type { MetricName } from "../../metrics/metric-choice.ts";
 import { type PairedDifference, pairedDifference } from "../../metrics/paired-difference.ts";
 import type { PredictedRows } from "../../metrics/predicted-rows.ts";
 import { isRebalanced } from "../../training/balancing/balance.ts";
@@ -69,12 +69,14 @@ export class Judge {
     return this.#difference([this.predictions, other], places, this.#metric);
   }
 
-  /** By how many standard errors the new run's squared error is above that of guessing. */
+  /** By how many standard errors the new run's loss is above that of guessing. */
   *againstGuessing(places: Uint32Array): Flow<number> {
-    const { dataset } = this.#setting;
-    const metric = isRegression(dataset.schema) ? METRICS.rmse : METRICS.brier;
+    const setting = this.#setting;
+    const metric = isRegression(setting.dataset.schema)
+      ? metricOf(setting.metric ?? { name: "rmse" })
+      : METRICS.brier;
     const found = yield* this.#difference(
-      [this.predictions, guessesFor(this.predictions, dataset)],
+      [this.predictions, guessesFor(this.predictions, setting)],
       places,
       metric,
     );
@@ -133,11 +135,10 @@ export function rulesOutMuchWorse(
   return own + CERTAIN * error <= live * (1 + allowance.share + UNACCEPTABLE);
 }
 
-function metricFor(job: Job, { dataset, positive }: Setting): Metric {
-  if (job.search?.metric) return METRICS[job.search.metric];
-  const { loss, quantile }: LossParams = job.params;
-  if (loss === "quantile") return pinballLoss(quantile);
-  if (isRegression(dataset.schema)) return loss === "absolute" ? METRICS.mae : METRICS.rmse;
+function metricFor(job: Job, { dataset, positive, metric }: Setting): Metric {
+  if (job.search?.metric && !job.metric) return METRICS[job.search.metric];
+  if (metric) return metricOf(metric);
+  if (isRegression(dataset.schema)) return METRICS.rmse;
   // Balancing distorts probabilities on purpose, and leaves their order alone.
   return isRebalanced(job) && positive !== undefined ? METRICS.auROC : METRICS.logLoss;
 }

@@ -15,7 +15,7 @@ import { type Calibration, calibrate } from "../../model/calibration.ts";
 import type { Blend } from "../../model/estimator.ts";
 import type { AutoFindings, LeaderboardEntry } from "../choices.ts";
 import { mostFitsInEnsemble } from "../ensembles/ensemble.ts";
-import { type Composer, type Composition, chosen } from "../fits/composition.ts";
+import { type Blueprint, type Composer, type Composition, chosen } from "../fits/composition.ts";
 import { jointly } from "../fits/fits.ts";
 import { outOfFold, type ValidatedFold } from "../fits/out-of-fold.ts";
 import type { Approach, Fitted, Setting } from "../fits/plans.ts";
@@ -29,6 +29,7 @@ import { approachOf, type ModelSelection, planSelection, unsuitability } from ".
 import { race, type Standings } from "./racing.ts";
 import { profileTarget } from "./target-profile.ts";
 import { fitTemperature } from "./temperature.ts";
+import { REFIT_SHARE } from "./work-budget.ts";
 
 interface Choice {
   leaderboard: LeaderboardEntry[];
@@ -38,20 +39,19 @@ interface Choice {
   calibration?: Calibration;
 }
 
-/** The share of the budget that refitting usually takes. */
-const REFIT_SHARE = 0.35;
-
 export function* chooseEach(
   setting: Setting,
   trainingSets: Selection[],
   job: Job,
   composer: Composer,
-): Flow<Composition[]> {
+): Flow<Blueprint[]> {
   const choices = yield* subflow(selectEach(setting, trainingSets, job));
-  return choices.map(({ members, calibration, ...findings }, set) => {
+  return choices.map(({ members: whole, calibration, ...findings }, set) => (rows) => {
+    // A trial's model has seen the rest of the training set.
+    const members = rows === trainingSets[set] ? whole : whole.map(({ fitted, ...member }) => member);
     const parts = members.map(
-      ({ approach, fitted }): Composition =>
-        fitted ? { plans: [], compose: () => just(fitted) } : composer(approach, trainingSets[set]),
+      ({ approach, fitted }: Choice["members"][number]): Composition =>
+        fitted ? { plans: [], compose: () => just(fitted) } : composer(approach, rows),
     );
     const composition = parts.length === 1 && !calibration ? parts[0] : blendOf(parts, members, calibration);
     return chosen(composition, { ...findings, balance: job.balance });
@@ -147,7 +147,7 @@ function choose(
   const mixture = mixtureOf(predictions, weights);
   // Models of far more rows than the sample are more confident, so its calibration would not hold for them.
   const calibration =
-    criterion.metric.name === "logLoss" && !sampleRows
+    (criterion.steadier ?? criterion).metric.name === "logLoss" && !sampleRows
       ? fitTemperature(mixture, classWeightsOf(rows))
       : undefined;
   if (calibration) calibrate(mixture.outputs, calibration);

@@ -1,15 +1,25 @@
 // Weighs learners by greedy selection with replacement, on their predictions of the same validation rows.
 // Caruana and others (2004), "Ensemble selection from libraries of models".
 
-import { argmin, range } from "../../base/arrays.ts";
+import { argmin, everyRow, range } from "../../base/arrays.ts";
 import { asLoss, clippedLogLoss, type Metric } from "../../metrics/metric.ts";
+import { pairedDifference } from "../../metrics/paired-difference.ts";
+import type { PredictedRows } from "../../metrics/predicted-rows.ts";
 import type { ScoredRows } from "../../metrics/row-losses.ts";
+import { decide } from "../../model/decision.ts";
 
 /** What candidates are compared by. */
 export interface Criterion {
   metric: Metric;
   positive?: number;
+  /**
+   * Set for a metric that goes by ranks or by decisions. Greedy selection overfits so coarse a measure, so a blend by it
+   * must beat the blend by this one beyond chance.
+   */
+  steadier?: Criterion;
 }
+
+const STANDARD_ERRORS = 2;
 
 /** Weights come in so many equal parts at most. Few parts cannot overfit a few validation rows. */
 const MOST_PARTS = 12;
@@ -43,8 +53,28 @@ export function greedyWeights(
   return best.weights;
 }
 
-/** The greedy weights, less the members that do not gain enough for their size and the time to predict with them. */
 export function blend(
+  candidates: PredictedRows[],
+  bytes: number[],
+  criterion: Criterion,
+  mostMembers: number,
+): number[] {
+  const { metric, positive, steadier } = criterion;
+  const own = prunedWeights(candidates, bytes, criterion, mostMembers);
+  if (!steadier) return own;
+  const steady = prunedWeights(candidates, bytes, steadier, mostMembers);
+  const [like] = candidates;
+  const predictedBy = (weights: number[]): PredictedRows => ({
+    ...like,
+    ...decide(mixtureOf(candidates, weights).outputs, like.outputs.length / like.actual.length),
+  });
+  const rows = everyRow(like.actual.length);
+  const found = pairedDifference([predictedBy(steady), predictedBy(own)], rows, rows, metric, positive);
+  return found && found.losses[0] - found.losses[1] > STANDARD_ERRORS * found.standardError ? own : steady;
+}
+
+/** The greedy weights, less the members that do not gain enough for their size and the time to predict with them. */
+function prunedWeights(
   candidates: ScoredRows[],
   bytes: number[],
   criterion: Criterion,

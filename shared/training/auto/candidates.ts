@@ -4,9 +4,11 @@
 import { sum } from "../../base/arrays.ts";
 import { isRegression, type Schema, taskOf } from "../../data/schema.ts";
 import { type DataShape, type Effort, weightIn } from "../../learners/effort.ts";
+import { isOnLogScale, variancePowerOf } from "../../learners/objectives/loss-params.ts";
 import { learnerNamed, paramsFor } from "../../learners/registry.ts";
 import { usualRules } from "../../learners/trees/boosting/effort.ts";
 import type { BoostParams, BoostRules } from "../../learners/trees/boosting/rules.ts";
+import type { LossName } from "../job-metric.ts";
 import type { TargetProfile } from "./target-profile.ts";
 
 type Params = Record<string, unknown>;
@@ -45,13 +47,18 @@ export function effortOf({ algorithm, params }: Candidate, context: FitContext):
   return learnerNamed(algorithm).effort(context.shape, paramsFor(algorithm, params(context)));
 }
 
-/** In order of merit: when time is short, the later ones go. */
-export function candidatesFor(schema: Partial<Schema> = {}): Candidate[] {
-  const linear = (penalty: number, more: Params = {}): Candidate => linearModel(schema, penalty, more);
+/** In order of merit: when time is short, the later ones go. Those that can take the `loss` do. */
+export function candidatesFor(schema: Partial<Schema> = {}, loss?: LossName): Candidate[] {
+  const linear = (penalty: number, more: Params = {}): Candidate =>
+    loss && variancePowerOf({ loss })
+      ? logLinearModel(schema, loss, penalty)
+      : linearModel(schema, penalty, { ...more, ...(loss === "squared-log" && { loss }) });
+  const booster = (vary: Variation): Candidate =>
+    boosterWith((usual, shape) => ({ ...(loss && { loss }), ...vary(usual, shape) }));
   const isWide = Boolean(schema.sparse || schema.generated || schema.texts);
   const least = schema.numericTarget?.min ?? -1;
   const withLogLink = (candidate: Candidate): Candidate[] =>
-    least >= 0 ? [{ ...candidate, hasLogLink: true }] : [];
+    least >= 0 && !isOnLogScale({ loss }) ? [{ ...candidate, hasLogLink: true }] : [];
   const candidates: Candidate[] = [
     { ...((schema.classes?.length ?? 0) > MANY_CLASSES ? PLAIN_LOGISTIC : linear(10)), isAlwaysTried: true },
     // Linear models may be all that can use such features, so their regularisation is worth tuning more finely.
@@ -63,6 +70,8 @@ export function candidatesFor(schema: Partial<Schema> = {}): Candidate[] {
         }))
       : []),
     { ...booster(() => ({})), isAlwaysTried: true },
+    // Where errors are symmetric, the mean is the median, and squared error finds it sooner.
+    ...(loss === "absolute" ? [booster(() => ({ loss: "squared" }))] : []),
     ...withLogLink({ ...logLinearModel(schema, least > 0 ? "gamma" : "poisson"), isAlwaysTried: true }),
     ...withLogLink(booster(() => ({ loss: "tweedie" }))),
     booster(({ leaves, minLeaf, learningRate }) => ({
@@ -101,9 +110,26 @@ export function candidatesFor(schema: Partial<Schema> = {}): Candidate[] {
   return candidates.filter(({ algorithm }) => learnerNamed(algorithm).tasks.includes(taskOf(schema)));
 }
 
-/** `vary` departs from the learner's defaults. */
-function booster(vary: (usual: BoostRules, shape: DataShape) => Partial<BoostParams>): Candidate {
+/** How a booster departs from the learner's defaults. */
+type Variation = (usual: BoostRules, shape: DataShape) => Partial<BoostParams>;
+
+function boosterWith(vary: Variation): Candidate {
   return withinBudget("boost", ({ shape }) => vary(usualRules(shape), shape));
+}
+
+/** A leaf can tell a quantile only if about this many of its rows lie beyond it. */
+const ROWS_IN_TAIL = 2;
+const FEWEST_LEAVES = 8;
+
+/** `share` is rounded, since 1 - 0.9 is not quite 0.1. */
+export function quantileBooster(share: number): Candidate {
+  const quantile = Number(share.toPrecision(12));
+  const wanted = ROWS_IN_TAIL / Math.min(quantile, 1 - quantile);
+  return boosterWith(({ minLeaf }, { rows }) => ({
+    loss: "quantile",
+    quantile,
+    minLeaf: Math.max(minLeaf, Math.round(Math.min(wanted, rows / FEWEST_LEAVES))),
+  }));
 }
 
 /** For any learner that stops early. */
@@ -145,15 +171,16 @@ function linearModel(schema: Partial<Schema>, penalty: number, more: Params): Ca
 }
 
 /**
- * The Poisson deviance has the target's units, so its penalty must have them too. The gamma's has none.
+ * The Poisson deviance has the target's units, so its penalty must have them too. The gamma's has none, and the
+ * Tweedie's lie between.
  * A cell past its column's range may double a prediction, as the bounds of target-profile.ts let it for other models.
  */
-function logLinearModel(schema: Partial<Schema>, loss: "poisson" | "gamma"): Candidate {
+function logLinearModel(schema: Partial<Schema>, loss: LossName, penalty = 1): Candidate {
   return {
     algorithm: "linear",
     params(context) {
-      const unit = loss === "poisson" ? (context.target?.mean ?? 1) : 1;
-      return linearModel(schema, unit, { loss, maxExtrapolation: 2 }).params(context);
+      const unit = (context.target?.mean ?? 1) ** (2 - (variancePowerOf({ loss }) ?? 2));
+      return linearModel(schema, penalty * unit, { loss, maxExtrapolation: 2 }).params(context);
     },
   };
 }

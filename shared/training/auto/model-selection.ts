@@ -8,7 +8,9 @@ import { defaultObjective, targetOf } from "../../learners/objectives/losses.ts"
 import { paramsFor } from "../../learners/registry.ts";
 import { METRICS } from "../../metrics/metric.ts";
 import { isRebalanced } from "../balancing/balance.ts";
+import { underDecisionRule } from "../decisions/decision-rule.ts";
 import type { Approach, Setting } from "../fits/plans.ts";
+import { lossFor } from "../job-metric.ts";
 import { directionsOf } from "../monotone.ts";
 import { isPositiveRare } from "../ranking.ts";
 import { type Criterion, SELECTION_LOG_LOSS } from "./blending.ts";
@@ -67,7 +69,7 @@ export function planSelection(
   const fits = splits.length + (reusesTrials ? 0 : REFIT_FITS);
   const shape = dataShapeOf(dataset, size);
   return {
-    candidates: candidatesFor(dataset.schema),
+    candidates: candidatesFor(dataset.schema, lossFor(job)),
     rows,
     splits,
     sampleRows: sampled < size ? sampled : undefined,
@@ -95,8 +97,16 @@ function mostMembersFor(rows: number, sampled: number): number {
   return rows < FAR_BEYOND_SAMPLE * sampled ? 2 : 1;
 }
 
-/** Balancing and thresholds distort probabilities on purpose, which log loss would penalise. */
-function criterionFor({ dataset, positive }: Setting, job: Job, rows: Selection): Criterion {
+function criterionFor(setting: Setting, job: Job, rows: Selection): Criterion {
+  if (!job.metric) return usualCriterion(setting, job, rows);
+  if (job.metric === "logLoss") return { metric: SELECTION_LOG_LOSS };
+  const metric = underDecisionRule(METRICS[job.metric], job);
+  if (metric.task === "regression") return { metric };
+  return { metric, positive: setting.positive, steadier: usualCriterion(setting, job, rows) };
+}
+
+/** Balancing and an ensemble's thresholds distort probabilities on purpose, which log loss would penalise. */
+function usualCriterion({ dataset, positive }: Setting, job: Job, rows: Selection): Criterion {
   if (isRebalanced(job))
     return {
       metric: isPositiveRare(rows.counts, classWeightsOf(rows), positive) ? METRICS.auPRC : METRICS.brier,

@@ -102,11 +102,12 @@ function secondEntries(selection: ModelSelection, eligible: Candidate[], standin
   );
   if (validated.length === 0) return [];
   const predictions = validated.map(({ trials }) => outOfFold(trials));
-  const weights = greedyWeights(predictions, criterion);
-  const errors = predictions.map((each) => errorOf(each, criterion));
-  const contenders = validated.filter(
-    (_, i) => weights[i] > 0 || errors[i] <= LOSING_RATIO * Math.min(...errors),
-  );
+  const verdicts = [criterion, criterion.steadier ?? []].flat().map((by) => {
+    const weights = greedyWeights(predictions, by);
+    const errors = predictions.map((each) => errorOf(each, by));
+    return errors.map((error, i) => weights[i] > 0 || error <= LOSING_RATIO * Math.min(...errors));
+  });
+  const contenders = validated.filter((_, i) => verdicts.some((contends) => contends[i]));
 
   // A learner that stops early has now shown how much of its estimate it needs.
   const shareUsed = (algorithm: string): number => {

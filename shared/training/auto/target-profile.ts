@@ -8,7 +8,7 @@ import type { Selection } from "../../data/selections/selection.ts";
 import { numbersAt } from "../../data/table.ts";
 import { fitWeights, weighted } from "../../data/weights/row-weights.ts";
 import { type Flow, run } from "../../engine/flow.ts";
-import { type LossParams, variancePowerOf } from "../../learners/objectives/loss-params.ts";
+import { isOnLogScale, type LossParams } from "../../learners/objectives/loss-params.ts";
 import type { Bounds } from "../../model/bounds.ts";
 import type { Approach } from "../fits/plans.ts";
 
@@ -47,7 +47,7 @@ export function boundsFor({ algorithm, params }: Approach, target?: TargetProfil
   const { min, max, mean, isSkewedAmount } = target;
   const width = max - min;
   // Effects that multiply can rightly go far past the range together, so this has room on the log scale too.
-  if (variancePowerOf(params as LossParams))
+  if (isOnLogScale(params as LossParams))
     return { least: 0, most: Math.max(max + width, max * (max / mean)) };
   const stopsAtZero = isSkewedAmount || min === 0;
   // Boosted trees do not extrapolate, though their sum can pass the range a little.

@@ -14,6 +14,8 @@ const EVALUATION_WORK = 45;
  * table.
  */
 export const COLUMN_WORK = 3e-4;
+/** The share of the budget that refitting usually takes. */
+export const REFIT_SHARE = 0.35;
 /** The trials and refits of the learners that are always tried. */
 const FEWEST_FITS = 8;
 
@@ -28,8 +30,9 @@ export function comparedRows({ rows, entries }: DataShape): number {
   return rows <= most ? rows : Math.floor(most / 2);
 }
 
-/** How many folds of the whole procedure are quick enough. 1 when only a holdout is. */
-export function affordableFolds(shape: DataShape): number {
-  const work = workBudget(shape) + FEWEST_FITS * COLUMN_WORK * shape.alphabets.length;
+/** How many folds of the whole procedure are quick enough, if it refits so many more times. 1 when only a holdout is. */
+export function affordableFolds(shape: DataShape, moreRefits = 0): number {
+  const choosing = workBudget(shape) + FEWEST_FITS * COLUMN_WORK * shape.alphabets.length;
+  const work = choosing * (1 + REFIT_SHARE * moreRefits);
   return [10, 5, 3].find((folds) => (folds + 1) * work <= EVALUATION_WORK) ?? 1;
 }

@@ -5,8 +5,7 @@ import { quote, quoteAll } from "../../base/errors.ts";
 import { amount, count, percent } from "../../base/format.ts";
 import { dot } from "../../base/vectors.ts";
 import { isRegression, outputsOf, type Schema } from "../../data/schema.ts";
-import type { MetricOptions } from "../../metrics/classes/figures.ts";
-import type { Duplicates, Evaluation } from "../../metrics/evaluation.ts";
+import type { Duplicates, Evaluation, EvaluationOptions } from "../../metrics/evaluation.ts";
 import { joinPredicted, type PredictedRows, takePredicted } from "../../metrics/predicted-rows.ts";
 import { squaredErrors } from "../../metrics/row-losses.ts";
 import { type Headline, headlineOf, tallyOf } from "../../metrics/tally.ts";
@@ -26,7 +25,7 @@ export function assessDuplicates(
   { isMatched, areExactCopies, probes, near, testRows }: DuplicateSearch,
   predicted: PredictedRows[],
   schema: Schema,
-  metricOptions: MetricOptions,
+  metricOptions: EvaluationOptions,
 ): Duplicates {
   const checked = joinPredicted(predicted);
 
@@ -48,7 +47,7 @@ export function assessDuplicates(
       classes.find(([, some]) => areMostlyDuplicates(some, isDuplicate) && inflates(some)) ?? [];
     const inflatesAll = inflates(all);
     const rest = takePredicted(rows, unique, outputsOf(schema));
-    const tally = tallyOf(rest, rest.actual, schema, metricOptions.positive, undefined, rest.weights);
+    const tally = tallyOf(rest, schema, metricOptions);
     return {
       ...counts,
       flatter: inflatesAll || label !== undefined,

@@ -23,6 +23,23 @@ export function requireSomethingToLearn({ schema, classCounts }: Dataset, job: J
   }
 }
 
+export function requireAnswerable(
+  { schema: { target, classes } }: Dataset,
+  job: Job,
+  positive?: number,
+): void {
+  if (job.interval !== undefined && classes.length > 0) {
+    throw new InputError(
+      `"interval" needs a number, and the target ${quote(target)} is read as classes. Leave it out, or give --task regression.`,
+    );
+  }
+  if (job.threshold !== undefined && positive === undefined) {
+    throw new InputError(
+      `"threshold" needs a positive class, and the target ${quote(target)} has ${classes.length} classes. Name one with "positive".`,
+    );
+  }
+}
+
 /** The named class, or the rarer of two by weight: the second, when they are level. */
 export function positiveOf(dataset: Dataset, named?: string): number | undefined {
   const { schema } = dataset;

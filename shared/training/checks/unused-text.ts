@@ -4,14 +4,14 @@ import { quoteAll } from "../../base/errors.ts";
 import { taskOf } from "../../data/schema.ts";
 import type { TrainingInput } from "../../input/ingestion/training-input.ts";
 import { learnerNamed, learners } from "../../learners/registry.ts";
-import { type Estimator, partsOf } from "../../model/estimator.ts";
+import { type Estimator, modelsIn } from "../../model/estimator.ts";
 
 export function withoutUnusedText(
   { recipe, columns }: TrainingInput,
   estimator: Estimator,
 ): Pick<TrainingInput, "recipe" | "columns" | "warnings"> {
   const { texts, ...schema } = recipe.schema;
-  const algorithms = [...new Set(partsOf(estimator).map(({ algorithm }) => algorithm))];
+  const algorithms = [...new Set(modelsIn(estimator).map(({ algorithm }) => algorithm))];
   if (!texts || algorithms.some((name) => learnerNamed(name).takes?.text))
     return { recipe, columns, warnings: [] };
   const names = texts.map(({ name }) => name);

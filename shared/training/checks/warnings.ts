@@ -12,6 +12,7 @@ import {
   isOfClasses,
   type NumberEvaluation,
 } from "../../metrics/evaluation.ts";
+import { leadingFigure, nameInSentence } from "../../metrics/leading-figure.ts";
 import { totalWeight } from "../../metrics/row-total.ts";
 
 const FEWEST_IDENTIFIERS = 10;
@@ -65,9 +66,9 @@ function warnOfImbalance(dataset: Dataset, positive?: number): string[] {
 export function warnOfGuessing(
   evaluation: Evaluation,
   distinctRows: number,
-  isRebalanced: boolean,
+  givesUpAccuracy: boolean,
 ): string[] {
-  if (!isOfClasses(evaluation)) return warnOfGuessingTheMean(evaluation);
+  if (!isOfClasses(evaluation)) return warnOfGuessingANumber(evaluation);
   const { accuracy, baseline, perClass } = evaluation;
   if (perClass.filter(({ rows }) => rows > 0).length < 2) return [];
   const comparison = `no better than guessing the commonest class: ${percent(accuracy)} right against ${percent(baseline)}`;
@@ -77,7 +78,7 @@ export function warnOfGuessing(
     ];
   }
   // Balancing and thresholds give up accuracy on purpose.
-  if (accuracy > baseline || isRebalanced) return [];
+  if (accuracy > baseline || givesUpAccuracy) return [];
   return [
     `Accuracy is ${comparison}, though the model does find some signal. Go by each class's precision and recall.`,
   ];
@@ -106,10 +107,12 @@ function beatsChance(evaluation: ClassEvaluation, distinctRows: number): boolean
   return auROC - 0.5 > SIGNIFICANT / Math.sqrt(12 * share * (1 - share) * evidence);
 }
 
-function warnOfGuessingTheMean({ rmse, baseline }: NumberEvaluation): string[] {
-  if (rmse < (1 - LEAST_ERROR_SAVED) * baseline) return [];
+/** It goes by the job's metric, since a model of a median or a quantile may rightly lose to the mean by RMSE. */
+function warnOfGuessingANumber(evaluation: NumberEvaluation): string[] {
+  const { metric, figure, guessing, guess } = leadingFigure(evaluation);
+  if (figure < (1 - LEAST_ERROR_SAVED) * guessing) return [];
   return [
-    `The model is no better than guessing the mean: its RMSE is ${significant(rmse)} against ${significant(baseline)}. ` +
+    `The model is no better than guessing ${guess}: its ${nameInSentence(metric)} is ${significant(figure)} against ${significant(guessing)}. ` +
       "The columns may hold no signal, or the rows be too few.",
   ];
 }

@@ -3,7 +3,7 @@
 // With a time those are the latest rows, so each member is also refitted on a sample of all rows, and that is
 // published.
 
-import { countBelow, range, sum } from "../../base/arrays.ts";
+import { range, sum } from "../../base/arrays.ts";
 import { InputError, quoteAll } from "../../base/errors.ts";
 import { seedFor } from "../../base/random.ts";
 import { isByTime, type Selection, sizeOf } from "../../data/selections/selection.ts";
@@ -11,8 +11,8 @@ import { disjointSamples, validationSplit } from "../../data/selections/splits.t
 import { type Flow, subflow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
 import type { EnsembleSettings } from "../../job/training.ts";
+import { bestThreshold, fBeta } from "../../metrics/classes/best-threshold.ts";
 import { figuresOf } from "../../metrics/classes/figures.ts";
-import { bestThreshold } from "../../metrics/classes/score-curves.ts";
 import type { ClassTally } from "../../metrics/classes/tally.ts";
 import type { Ensemble, Member } from "../../model/estimator.ts";
 import { VOTINGS } from "../../model/voting.ts";
@@ -130,21 +130,16 @@ function* tune(
   };
 }
 
-/** Halfway down to the next score, which is as good on these rows and safer on others. */
 function bestCutoff({ scores }: ClassTally, beta: number): Tuned | undefined {
-  if (!scores) return undefined;
-  const { threshold, f } = bestThreshold(scores, beta);
-  if (f === 0) return undefined;
-  const next = scores.values[countBelow(scores.values, threshold) - 1];
-  const halfway = (next + threshold) / 2;
-  return { threshold: halfway > next ? halfway : threshold, f };
+  const best = scores && bestThreshold(scores, fBeta(beta));
+  return best && { threshold: best.threshold, f: best.merit };
 }
 
 /** That of the positive class, or else the mean over the classes that have rows. */
 function fOf(tally: ClassTally, { dataset, positive }: Setting, beta: number): number {
   const { perClass } = figuresOf(tally, { classes: dataset.schema.classes, beta });
   const counted = positive === undefined ? perClass.filter(({ rows }) => rows > 0) : [perClass[positive]];
-  return sum(counted.map(({ fBeta }) => fBeta)) / Math.max(1, counted.length);
+  return sum(counted.map((figures) => figures.fBeta)) / Math.max(1, counted.length);
 }
 
 function warnOfGaps(plans: FitPlan[], { dataset }: Setting): string[] {

@@ -85,12 +85,12 @@ function* test(evaluating: Evaluating, { estimator, roster }: Composed, index: n
 }
 
 function* scoreBothSides(
-  { dataset, separate, positive, seed, checkedRows: keeps }: Evaluating,
+  { dataset, separate, positive, metric, seed, checkedRows: keeps }: Evaluating,
   estimator: Estimator,
   rows: Split,
 ): Flow<Assessment> {
   const sample = trainingSample(rows.train, seed);
-  const scoring = (selections: Selection[]): Scoring => ({ estimator, selections, positive });
+  const scoring = (selections: Selection[]): Scoring => ({ estimator, selections, positive, metric });
   const scored = yield* all(
     separate
       ? [scoreAndKeep(separate, { ...scoring([rows.test]), keeps }), scoreAndKeep(dataset, scoring([sample]))]

@@ -20,6 +20,17 @@ export interface Composition {
   compose(fitted: Fitted[]): Flow<Composed>;
 }
 
+/** What has been chosen for a training set. It can be fitted on that set, or on any part of it. */
+export type Blueprint = (rows: Selection) => Composition;
+
+/** What a finished estimator is to be given, and the further fits that this takes. */
+export interface Addition {
+  plans: FitPlan[];
+  keys(fitted: Fitted[]): Pick<Estimator, "decision" | "interval">;
+  choices: Choices;
+  warnings: string[];
+}
+
 /** Turns an approach into one fit, or into an ensemble of them. */
 export type Composer = (approach: Approach, rows: Selection) => Composition;
 
@@ -42,6 +53,21 @@ export function chosen({ plans, compose }: Composition, choices: Choices): Compo
     plans,
     *compose(fitted) {
       return { ...(yield* compose(fitted)), choices };
+    },
+  };
+}
+
+export function withAddition({ plans, compose }: Composition, addition: Addition): Composition {
+  return {
+    plans: [...plans, ...addition.plans],
+    *compose(fitted) {
+      const { estimator, choices, warnings = [], ...rest } = yield* compose(fitted.slice(0, plans.length));
+      return {
+        ...rest,
+        estimator: { ...estimator, ...addition.keys(fitted.slice(plans.length)) },
+        choices: { ...choices, ...addition.choices },
+        warnings: [...warnings, ...addition.warnings],
+      };
     },
   };
 }

@@ -8,6 +8,7 @@ import type { TrainingInput } from "../../input/ingestion/training-input.ts";
 import type { Job } from "../../job/job.ts";
 import { dataShapeOf } from "../../learners/effort.ts";
 import { affordableFolds } from "../auto/work-budget.ts";
+import { foldsForDecisions } from "../decisions/decisions.ts";
 import { DEFAULT_FOLDS, type Splitting, splitsFor } from "./splits.ts";
 import { ingestTestInput } from "./test-input.ts";
 
@@ -24,7 +25,9 @@ export function* planEvaluation(job: Job, input: TrainingInput, dataset: Dataset
   const settings = job.evaluation;
   if (settings === "none") return { splits: [], tests: [] };
   const mostFolds =
-    job.algorithm === "auto" ? affordableFolds(dataShapeOf(dataset, dataset.rows)) : DEFAULT_FOLDS;
+    job.algorithm === "auto"
+      ? affordableFolds(dataShapeOf(dataset, dataset.rows), foldsForDecisions(job, dataset.rows))
+      : DEFAULT_FOLDS;
   const splitting = splitsFor(settings, dataset, job.seed, mostFolds);
   const separate = settings.test && (yield* subflow(ingestTestInput(settings.test, input, job)));
   const tests = separate ? [{ train: allRows(dataset), test: allRows(separate.dataset) }] : splitting.splits;

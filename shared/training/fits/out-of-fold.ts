@@ -12,8 +12,9 @@ import { joinPredicted, type PredictedRows } from "../../metrics/predicted-rows.
 import { compile } from "../../model/compile.ts";
 import type { Estimator } from "../../model/estimator.ts";
 import { compileAmong } from "../../model/other-classes.ts";
+import { type Blueprint, groupOf } from "./composition.ts";
 import { fitGroups } from "./fits.ts";
-import type { Approach, Fitted, Group } from "./plans.ts";
+import type { Approach, Fitted, Group, Setting } from "./plans.ts";
 
 interface CrossValidation {
   approach: Approach;
@@ -63,6 +64,20 @@ export function* crossValidate(
     const folds = results.splice(0, splits.length);
     return folds.find((fold) => typeof fold === "string") ?? (folds as ValidatedFold[]);
   });
+}
+
+/** For each request, what its whole estimator predicts for the test rows of its splits, fold after fold. */
+export function* crossPredict(
+  setting: Setting,
+  requests: { blueprint: Blueprint; splits: Split[] }[],
+): Flow<PredictedRows[]> {
+  const groups = requests.flatMap(({ blueprint, splits }) =>
+    splits.map(({ train, test }) =>
+      groupOf(blueprint(train), ({ estimator }) => predictRows(estimator, setting.dataset, test)),
+    ),
+  );
+  const results = [...(yield* subflow(fitGroups(setting, groups)))];
+  return requests.map(({ splits }) => joinPredicted(results.splice(0, splits.length)));
 }
 
 /** Fold after fold. */

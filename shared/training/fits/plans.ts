@@ -5,6 +5,7 @@ import type { Selection } from "../../data/selections/selection.ts";
 import type { Flow } from "../../engine/flow.ts";
 import type { Balance } from "../../job/training.ts";
 import type { Fit, Trained } from "../../learners/learner.ts";
+import type { MetricChoice } from "../../metrics/metric-choice.ts";
 import type { Bounds } from "../../model/bounds.ts";
 import type { Estimator } from "../../model/estimator.ts";
 import type { SingleModel } from "../../model/families.ts";
@@ -13,6 +14,8 @@ import type { SingleModel } from "../../model/families.ts";
 export interface Setting {
   dataset: Dataset;
   positive?: number;
+  /** The job's own, if it has one. */
+  metric?: MetricChoice;
   /** Find cuts on all rows, and not on each fit's own. */
   discretizeOnce?: boolean;
 }

@@ -9,8 +9,8 @@ import { scoreWeights } from "../../data/weights/row-weights.ts";
 import { type Flow, run } from "../../engine/flow.ts";
 import { MOST_SCORES } from "../../metrics/classes/score-curves.ts";
 import { joinPredicted, type PredictedRows, takePredicted } from "../../metrics/predicted-rows.ts";
-import { mergeTallies, type Tally, tallyOf } from "../../metrics/tally.ts";
-import { compile } from "../../model/compile.ts";
+import { type Measuring, mergeTallies, type Tally, tallyOf } from "../../metrics/tally.ts";
+import { compile, compileIntervals } from "../../model/compile.ts";
 import type { Estimator } from "../../model/estimator.ts";
 
 /** Tallies an estimator on each of the selections, by the input's weights and not by those of balancing. */
@@ -18,17 +18,15 @@ export function* score(
   estimator: Estimator,
   dataset: Dataset,
   selections: Selection[],
-  positive?: number,
+  { positive, metric }: Measuring,
 ): Flow<Tally[]> {
-  const scored = yield* scoreAndKeep(dataset, { estimator, selections, positive });
+  const scored = yield* scoreAndKeep(dataset, { estimator, selections, positive, metric });
   return scored.map(({ tally }) => tally);
 }
 
-export interface Scoring {
+export interface Scoring extends Measuring {
   estimator: Estimator;
   selections: Selection[];
-  positive?: number;
-
   /** The rows of the first selection whose predictions are kept. */
   keeps?: BernoulliSample;
 }
@@ -53,11 +51,11 @@ const BATCH_PROBABILITIES = 2 ** 23;
 
 const tallyRows = defineTablePass<Scoring, Scored>({
   name: "score",
-  map({ estimator, selections, positive, keeps }, { schema }) {
-    const predict = compile(estimator, schema);
+  map({ estimator, selections, keeps, ...measuring }, { schema }) {
+    const [predict, predictIntervals] = [compile(estimator, schema), compileIntervals(estimator, schema)];
     const batchRows = Math.ceil(BATCH_PROBABILITIES / outputsOf(schema));
-    const nothing = { outputs: new Float64Array(0), labels: new Uint8Array(0) };
-    const tallies = selections.map(() => tallyOf(nothing, nothing.outputs, schema, positive));
+    const nothing = { outputs: new Float64Array(0), labels: new Uint8Array(0), actual: new Float64Array(0) };
+    const tallies = selections.map(() => tallyOf(nothing, schema, measuring));
     const kept: PredictedRows[] = [];
     return {
       add(table) {
@@ -68,7 +66,8 @@ const tallyRows = defineTablePass<Scoring, Scored>({
             const actual = numbersAt({ values: table.targets() }, rows);
             const rowNumbers = (): Float64Array => new Float64Array(rows).map((row) => table.firstRow + row);
             const predicted = { ...predict(table, rows), actual, weights: scoreWeights(table, rows) };
-            const tally = tallyOf(predicted, actual, schema, positive, rowNumbers, predicted.weights);
+            const intervals = predictIntervals?.(table, rows, predicted.outputs);
+            const tally = tallyOf({ ...predicted, intervals }, schema, measuring, rowNumbers);
             tallies[key] = mergeTallies(tallies[key], tally);
             if (!keeps || key > 0) continue;
             kept.push(takePredicted(predicted, samplePlaces(table, rows, keeps), outputsOf(schema)));

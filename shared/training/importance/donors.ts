@@ -4,17 +4,9 @@
 
 import { countBelow, everyRow, pick } from "../../base/arrays.ts";
 import { uniform } from "../../base/random.ts";
-import { rankValues } from "../../data/shards/columns.ts";
 
 /** Its multiples are spread more evenly over [0, 1) than those of any other number. */
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
-
-/** The places of some numbers, from the lowest to the highest and then NaN. */
-export function ascendingOrder(values: Float64Array): Uint32Array {
-  const { ranks } = rankValues(values);
-  const keys = values.map((_, place) => ranks[place] * values.length + place).sort();
-  return everyRow(values.length).map((i) => keys[i] % values.length);
-}
 
 /** Draws each donor about as often as its weight asks. Any run of draws is spread evenly along `order`. */
 export function drawDonors(

@@ -2,6 +2,7 @@
 
 import { everyRow, pick, sum } from "../../base/arrays.ts";
 import { dot, varianceOf } from "../../base/vectors.ts";
+import { ascendingOrder } from "../../data/ascending-order.ts";
 import { pickColumn } from "../../data/copied-rows.ts";
 import { type InputColumn, mixRows } from "../../data/mixed-rows.ts";
 import { isRegression, outputsOf } from "../../data/schema.ts";
@@ -11,7 +12,7 @@ import { squaredErrors } from "../../metrics/row-losses.ts";
 import { compile } from "../../model/compile.ts";
 import type { Estimator } from "../../model/estimator.ts";
 import { candidateColumns } from "./candidate-columns.ts";
-import { ascendingOrder, drawDonors } from "./donors.ts";
+import { drawDonors } from "./donors.ts";
 import { errorSeries } from "./error-slices.ts";
 import { type FeatureLevels, levelsOf } from "./levels.ts";
 import { changesBetween, followedOutputs } from "./partial-dependence.ts";

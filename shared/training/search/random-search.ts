@@ -1,22 +1,27 @@
 // Random search over hyperparameters. Every trial of every training set is fitted in the same passes, and ranked on
 // validation rows held out of that set.
 
-import { InputError, quote } from "../../base/errors.ts";
+import { InputError } from "../../base/errors.ts";
 import { seedFor } from "../../base/random.ts";
-import { isRegression, taskOf } from "../../data/schema.ts";
 import { type Selection, sizeOf } from "../../data/selections/selection.ts";
-import { validationSplit } from "../../data/selections/splits.ts";
+import { atMost, validationSplit } from "../../data/selections/splits.ts";
 import { classWeightsIn } from "../../data/weights/class-weights.ts";
-import { type Flow, subflow } from "../../engine/flow.ts";
-import { SEARCH_METRICS, type SearchSettings } from "../../job/training.ts";
+import { both } from "../../engine/both.ts";
+import { type Flow, just, subflow } from "../../engine/flow.ts";
+import type { Job } from "../../job/job.ts";
+import type { SearchSettings } from "../../job/training.ts";
 import { defaultObjective, targetOf } from "../../learners/objectives/losses.ts";
-import { METRICS, type Metric, type MetricName, metricIn } from "../../metrics/metric.ts";
+import { metricIn } from "../../metrics/metric.ts";
+import type { MetricChoice } from "../../metrics/metric-choice.ts";
 import { headlineOf } from "../../metrics/tally.ts";
 import type { Trial } from "../choices.ts";
-import { type Composed, type Composer, type Composition, chosen, groupOf } from "../fits/composition.ts";
+import { underDecisionRule } from "../decisions/decision-rule.ts";
+import { type Blueprint, type Composed, type Composer, chosen, groupOf } from "../fits/composition.ts";
 import { fitGroups } from "../fits/fits.ts";
+import { predictRows } from "../fits/out-of-fold.ts";
 import type { Setting } from "../fits/plans.ts";
 import { score } from "../fits/scoring.ts";
+import { checkedMetric, chosenMetric } from "../job-metric.ts";
 import { isPositiveRare, ranked } from "../ranking.ts";
 import type { Draw } from "./space.ts";
 
@@ -25,23 +30,38 @@ type Outcome = Omit<Trial, "rank" | "settings">;
 interface Search extends SearchSettings {
   draws: Draw[];
   composer: Composer;
-  seed: number;
 }
+
+/** Of a trial whose decision rule must be found before it can be scored. */
+const MOST_OUTPUTS = 400_000;
 
 /** The winning trial of each training set, ready to be fitted on all of that set's rows. */
 export function* searchEach(
   setting: Setting,
   trainingSets: Selection[],
+  job: Job,
   search: Search,
-): Flow<Composition[]> {
+): Flow<Blueprint[]> {
   const { dataset, positive } = setting;
-  const { draws, composer, seed } = search;
-  const metric = metricFor(setting, search.metric);
+  const { draws, composer } = search;
+  const { seed } = job;
+  const choice = metricFor(setting, job, search);
+  const plain = checkedMetric(choice, setting, "The search cannot rank");
+  const metric = underDecisionRule(plain, job);
 
   function* judge({ estimator, rounds }: Composed, rows: Selection): Flow<Outcome> {
-    const [tally] = yield* score(estimator, dataset, [rows], positive);
+    const sample = atMost(rows, MOST_OUTPUTS / rows.counts.length, seedFor(seed, "search rule"));
+    const [[tally], predicted] = yield* both(
+      // Every tally has R², which is no mean of losses.
+      score(estimator, dataset, [rows], { positive, metric: metric.isLoss ? choice : undefined }),
+      metric === plain ? just(undefined) : predictRows(estimator, dataset, sample),
+    );
     const validation = headlineOf(tally, { classes: dataset.schema.classes, positive });
-    return { score: metricIn(validation, metric.name), validation, rounds };
+    return {
+      score: predicted ? metric.score(predicted, positive) : metricIn(validation, metric.name),
+      validation,
+      rounds,
+    };
   }
 
   const splits = trainingSets.map((rows) =>
@@ -58,36 +78,22 @@ export function* searchEach(
       ),
     ),
   );
-  return trainingSets.map((rows, set) => {
+  return trainingSets.map((_, set) => {
     const tried = draws.map((draw, index) => ({ ...draw, ...outcomes[set * draws.length + index] }));
     const standings = ranked(tried, metric);
     const [{ approach, failure }] = standings;
     if (failure) throw new InputError(`Every trial of the search failed. The first: ${failure}`);
     const trials = standings.map(({ approach: _, ...trial }) => trial);
-    return chosen(composer(approach, rows), {
-      balance: approach.balance,
-      search: { metric: metric.name, validationRows: sizeOf(splits[set].test), trials },
-    });
+    const findings = { metric: metric.name, validationRows: sizeOf(splits[set].test), trials };
+    return (rows) => chosen(composer(approach, rows), { balance: approach.balance, search: findings });
   });
 }
 
-function metricFor({ dataset, positive }: Setting, name?: MetricName): Metric {
-  const { schema, classCounts } = dataset;
-  if (!name)
-    return isPositiveRare(classCounts, classWeightsIn(dataset), positive)
-      ? METRICS.auPRC
-      : defaultObjective(targetOf(schema)).metric;
-  const metric = METRICS[name];
-  if (metric.task !== taskOf(schema)) {
-    const suited = SEARCH_METRICS.filter((other) => METRICS[other].task === taskOf(schema));
-    throw new InputError(
-      `The search cannot rank by ${name}, because the target ${quote(schema.target)} is ${isRegression(schema) ? "a number" : "read as classes"}. Use ${suited.join(", ")}.`,
-    );
-  }
-  if (positive !== undefined || !metric.needsPositive) return metric;
-  throw new InputError(
-    `The search ranks by ${name}, which needs a positive class. Name one with "positive", or rank by logLoss.`,
-  );
+function metricFor({ dataset, positive }: Setting, job: Job, { metric }: Search): MetricChoice {
+  const own = chosenMetric(job);
+  if (own && own.name === (metric ?? own.name)) return own;
+  const isRare = isPositiveRare(dataset.classCounts, classWeightsIn(dataset), positive);
+  return { name: metric ?? (isRare ? "auPRC" : defaultObjective(targetOf(dataset.schema)).metric.name) };
 }
 
 export function warnOfTrials(trials: Trial[], wanted: number): string[] {

@@ -18,7 +18,7 @@ export interface Trial {
 const RUN = "run-1";
 const RESULTS = `models/data/${RUN}`;
 const LATEST = "models/data/latest.json";
-const RESULT_FILES = ["metrics.json", "model.safetensors", "report.html", "training.safetensors"];
+const RESULT_FILES = ["metrics.json", "model.safetensors", "report.html", "training.bin"];
 const RATES = [0.005, 0.02, 0.04, 0.12];
 
 /** Throws unless the run ends with the fault-free model, at once or after a clean failure and a redrive. */

@@ -295,6 +295,28 @@ describe("if-no-worse", () => {
     },
   );
 
+  it("compares by the job's metric, which may pass what another would hold back", async () => {
+    const rare = (seed: number) =>
+      toCsv([
+        ["x", "y"],
+        ...range(1500).map((row) => [
+          uniform(seed, row),
+          uniform(seed + 9, row) < 0.4 * uniform(seed, row) ** 2,
+        ]),
+      ]);
+    const logistic = { algorithm: "logistic", evaluation: { folds: 2 } };
+    for (const [metric, promoted] of [
+      ["balancedAccuracy", true],
+      ["accuracy", false],
+    ]) {
+      const rig = await gatedWith(rare(1), logistic);
+      expect(await train(rig, rare(2), { ...logistic, metric, threshold: 0.13 })).toMatchObject({
+        promoted,
+        comparison: { measure: metric },
+      });
+    }
+  });
+
   it("compares predictions of a quantile by the pinball loss, which the mean does not win", async () => {
     const upper = {
       algorithm: "boost",
@@ -377,7 +399,7 @@ describe("if-no-worse", () => {
 
   it("stores no cell of the input for later comparisons", async () => {
     const rig = await gatedWith(old.replaceAll("red", "vermilion"), good);
-    const bytes = await rig.read("models/m/run-1/training.safetensors");
+    const bytes = await rig.read("models/m/run-1/training.bin");
     expect(Buffer.from(bytes).includes("vermilion")).toBe(false);
     expect(Object.keys(decode(bytes).digest)).toEqual(["bound", "rows", "groups", "isDiscrete"]);
   });
@@ -385,7 +407,7 @@ describe("if-no-worse", () => {
   describe("with a live run that has no record of its rows", () => {
     async function unrecorded(job: object) {
       const rig = await gatedWith(prices(1), job);
-      await rig.store.remove([rig.bucket.address("models/m/run-1/training.safetensors")]);
+      await rig.store.remove([rig.bucket.address("models/m/run-1/training.bin")]);
       return rig;
     }
     const linear = { algorithm: "linear", evaluation: { folds: 3 } };

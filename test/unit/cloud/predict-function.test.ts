@@ -26,6 +26,17 @@ beforeAll(async () => {
     await rig.run({ input: `datasets/${name}.csv`, algorithm: "nb", evaluation: "none" });
 });
 
+it("decides at a request's threshold, and refuses one that the model cannot take", async () => {
+  const at = (threshold: number, model = "m") => predictor.answer({ model, rows: [row], threshold });
+  expect([await at(0), await at(1)]).toMatchObject(
+    ["yes", "no"].map((prediction) => ({ predictions: [{ prediction }] })),
+  );
+  expect([await at(2), await at(0.5, "many")]).toEqual([
+    mistake('"threshold"'),
+    mistake("needs a positive class"),
+  ]);
+});
+
 describe("a batch", () => {
   it.each([undefined, 2])("has each row answered as it would be alone, with explain %s", async (explain) => {
     const model = await loadModel(await rig.latestModel("m"));

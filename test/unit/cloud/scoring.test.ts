@@ -47,6 +47,15 @@ describe("a job with a model", () => {
     expect((await rig.json("models/m/latest.json")).run).toBe("run-2");
   });
 
+  it("takes a threshold, as a shoal.json does", async () => {
+    const rig = await trained();
+    await rig.run({ model: "m", input: "datasets/new/a.csv", threshold: 0 });
+    await rig.put("predict/m/shoal.json", JSON.stringify({ threshold: 1 }));
+    await rig.run(await rig.upload("predict/m/a.csv", ROWS));
+    expect(await rig.text("predictions/m/run-3.csv")).not.toContain("\nno,");
+    expect(await rig.text("predictions/m/a.csv")).not.toContain("\nyes,");
+  });
+
   it("scores a partitioned folder into one Parquet file, by fan-out", async () => {
     const rig = await trained();
     for (const day of ["01", "02"]) await rig.put(`datasets/lake/day=${day}/part-0.csv`, ROWS);

@@ -2,13 +2,9 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { range } from "../../../shared/base/arrays.ts";
 import { uniform } from "../../../shared/base/random.ts";
+import { bestThreshold, fBeta } from "../../../shared/metrics/classes/best-threshold.ts";
 import { figuresOf } from "../../../shared/metrics/classes/figures.ts";
-import {
-  areas,
-  bestThreshold,
-  mergeScores,
-  summariseScores,
-} from "../../../shared/metrics/classes/score-curves.ts";
+import { areas, mergeScores, summariseScores } from "../../../shared/metrics/classes/score-curves.ts";
 import { mergeClassTallies, tallyClasses } from "../../../shared/metrics/classes/tally.ts";
 import { spreadsOf } from "../../../shared/metrics/spread.ts";
 import { describeWithData, reference } from "../../support/needs.ts";
@@ -32,8 +28,8 @@ describeWithData("ranking metrics", () => {
     const scores = summarise(expected.scores, expected.labels);
     expect(areas(scores)?.auROC).toBeCloseTo(expected.auROC, 12);
     expect(areas(scores)?.auPRC).toBeCloseTo(expected.auPRC, 12);
-    expect(bestThreshold(scores, 1).f).toBeCloseTo(expected.bestF1, 12);
-    expect(bestThreshold(scores, 2).f).toBeCloseTo(expected.bestF2, 12);
+    expect(bestThreshold(scores, fBeta(1))?.merit).toBeCloseTo(expected.bestF1, 12);
+    expect(bestThreshold(scores, fBeta(2))?.merit).toBeCloseTo(expected.bestF2, 12);
   });
 });
 

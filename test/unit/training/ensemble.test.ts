@@ -1,10 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { range, sum } from "../../../shared/base/arrays.ts";
 import { mapAddresses, parseJob } from "../../../shared/job/job.ts";
+import { decide } from "../../../shared/model/decision.ts";
 import { describeModel } from "../../../shared/model/describe.ts";
 import type { Ensemble } from "../../../shared/model/estimator.ts";
 import { Model } from "../../../shared/model/model.ts";
-import { decide, VOTINGS, VoteCounter } from "../../../shared/model/voting.ts";
+import { VOTINGS, VoteCounter } from "../../../shared/model/voting.ts";
 import { trainHere } from "../../support/run.ts";
 import { syntheticCsv } from "../../support/tables.ts";
 import { skewedCsv, skewedRows, withLabelsSwapped } from "./tables.ts";

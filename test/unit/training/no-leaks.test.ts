@@ -12,7 +12,7 @@ import { type JobInput, parseJob } from "../../../shared/job/job.ts";
 import type { StoredRows } from "../../../shared/learners/iterative/gather-rows.ts";
 import { learners } from "../../../shared/learners/registry.ts";
 import type { Sequence } from "../../../shared/learners/trees/boosting/boosting-task.ts";
-import { type Estimator, partsOf } from "../../../shared/model/estimator.ts";
+import { type Estimator, modelsIn, partsOf } from "../../../shared/model/estimator.ts";
 import { trainJob } from "../../../shared/runs/train.ts";
 import { runFlow } from "../../support/run.ts";
 import { toCsv } from "../../support/tables.ts";
@@ -67,7 +67,7 @@ for (const learner of learners) {
 }
 
 function fitsBehind(estimator: Estimator): Rows[] {
-  const models = partsOf(estimator).flatMap((part) => [part, ...(part.textScorers ?? [])]);
+  const models = modelsIn(estimator).flatMap((part) => [part, ...(part.textScorers ?? [])]);
   return models.map(({ state }) => trainedOn.get(state) as Rows);
 }
 
@@ -158,6 +158,12 @@ const JOBS: [string, Partial<JobInput>, string[]][] = [
   ["early stopping", boost, ["boost", "score"]],
   ["early stopping on a number", { ...boost, ...numbers }, ["boost", "score"]],
   ["stages", { ...boost, params: { ...boost.params, taskRows: 100 } }, ["boost", "score"]],
+  ["a threshold", { algorithm: "nb", threshold: "f1" }, ["score", "validate"]],
+  [
+    "an interval",
+    { algorithm: "linear", ...numbers, ...holdout, interval: 0.8 },
+    ["boost", "score", "validate"],
+  ],
   ["smote", { ...boost, balance: { method: "smote" } }, ["boost", "score"]],
   ["text scorers", { ...boost, ...withText, ...holdout }, ["boost", "score", "score text"]],
   [

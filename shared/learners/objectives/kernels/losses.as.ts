@@ -132,12 +132,13 @@ function differentiateClass(label: i32, first: usize, length: usize, offset: usi
   }
 }
 
-/** Half the square of the error, once the target is standardised. */
-export function squaredLoss(count: i32, mean: f64, deviation: f64): f64 {
+/** Half the square of the error, once the target, or the log of 1 plus the target, is standardised. */
+export function squaredLoss(count: i32, mean: f64, deviation: f64, isOfLog: bool): f64 {
   let total: f64 = 0;
   for (let at: usize = 0, end: usize = count << 3; at < end; at += 8) {
     const weight = load<f64>(weights + at);
-    const error = load<f64>(margins + at) - (load<f64>(targets + at) - mean) / deviation;
+    const target = isOfLog ? Math.log1p(load<f64>(targets + at)) : load<f64>(targets + at);
+    const error = load<f64>(margins + at) - (target - mean) / deviation;
     store<f64>(gradients + at, weight * error);
     store<f64>(hessians + at, weight);
     total += weight * error * error;
