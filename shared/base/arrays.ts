@@ -17,10 +17,10 @@ export function range(length: number): number[] {
   return Array.from({ length }, (_, index) => index);
 }
 
-/** 0, 1, ..., length - 1: the row list that takes a whole table. */
-export function everyRow(length: number): Uint32Array {
+/** 0, 1, ..., length - 1: the row list that takes a whole table. With `first`, it counts from there. */
+export function everyRow(length: number, first = 0): Uint32Array {
   const rows = new Uint32Array(length);
-  for (let i = 0; i < length; i++) rows[i] = i;
+  for (let i = 0; i < length; i++) rows[i] = first + i;
   return rows;
 }
 

@@ -15,6 +15,8 @@ export const LIMITS = {
   sharedStringBytes: 512 * 2 ** 20,
   /** Of a Parquet file, a workbook or an archive inside a zip archive, which is unpacked into memory. */
   unpackedBytes: 2 ** 30,
+  /** Of a Parquet file's footer, or of the pages of one column that are decoded together. */
+  parquetPageBytes: 512 * 2 ** 20,
   /** In a zip archive or a table. */
   listedFiles: 1_000_000,
   /** Archives inside one another. */

@@ -78,6 +78,10 @@ export function secondsOf({ stdout }: Measured, label: RegExp): number {
   return sum(JSON.parse(stdout).timeline.flatMap((round) => (label.test(round.label) ? round.seconds : [])));
 }
 
+function evaluationOf(model: string, test: string): Quality {
+  return JSON.parse(measure("node", "dist/cli.js", "evaluate", model, test, "--json").stdout).evaluation;
+}
+
 export const shoal: Contender = {
   name: "Shoal",
   train(work) {
@@ -85,9 +89,7 @@ export const shoal: Contender = {
     return { ...run, trainingSeconds: secondsOf(run, /^boost$/) };
   },
   score({ test, algorithm }, trained) {
-    const { evaluation } = JSON.parse(
-      measure("node", "dist/cli.js", "evaluate", modelOf("shoal"), test, "--json").stdout,
-    );
+    const evaluation = evaluationOf(modelOf("shoal"), test);
     return {
       accuracy: evaluation.accuracy,
       logLoss: evaluation.logLoss,
@@ -95,6 +97,16 @@ export const shoal: Contender = {
     };
   },
 };
+
+/** Shoal on the same rows in another file. */
+export function shoalOn(name: string, input: () => string): Contender {
+  const model = modelOf("shoal-other");
+  return {
+    name,
+    train: (work) => shoalTrain(input(), ...flagsFor(work), "--out", model),
+    score: ({ test }) => ({ accuracy: evaluationOf(model, test).accuracy }),
+  };
+}
 
 function native(name: string, peer: string): Contender {
   const run = (step: string, input: string, { algorithm, lambda }: Work) =>

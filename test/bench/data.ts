@@ -51,6 +51,15 @@ export function generated(name: string, kind: Kind, rows: number, seed = 1): str
   return path;
 }
 
+/** The path of a CSV's rows as Parquet, made if need be. */
+function asParquet(name: string, csv: string, copies = 1): string {
+  const path = `${FOLDER}/${name}`;
+  if (existsSync(path)) return path;
+  execFileSync(python(), [`${PEERS}/to-parquet.py`, csv, `${path}.draft`, String(copies)]);
+  renameSync(`${path}.draft`, path);
+  return path;
+}
+
 const headerOf = (columns: number) => [...range(columns).map((i) => `c${i + 1}`), "label"].join(",");
 const normal = (random: () => number) =>
   Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
@@ -129,6 +138,8 @@ export const dna: Kind = {
 
 export const inputs = {
   kdd: () => generated("kdd-1m.csv", kdd("train"), 1e6),
+  kddParquet: (): string => asParquet("kdd-1m.parquet", inputs.kdd()),
+  kddLargeGroup: (): string => asParquet("kdd-4m.parquet", inputs.kdd(), 4),
   kddFifth: () => generated("kdd-200k.csv", kdd("train"), 2e5),
   kddTiny: () => generated("kdd-1k.csv", kdd("train"), 1000),
   kddTest: () => generated("kdd-test.csv", kdd("test"), 50_000, 2),

@@ -8,7 +8,7 @@ import * as figures from "./figures.ts";
 import { flights } from "./flights.ts";
 import { forecasts } from "./forecasts.ts";
 import { losses } from "./losses.ts";
-import { memory } from "./memory.ts";
+import { memory, parquetMemory } from "./memory.ts";
 import { predicting } from "./predicting.ts";
 import { intervals, thresholds } from "./promises.ts";
 import { races, runOverheads, runRace } from "./races.ts";
@@ -30,6 +30,7 @@ const parts: Record<string, () => unknown> = {
   forecasts,
   "memory: 512": () => memory(512, (algorithm) => wantedPeers.test(algorithm)),
   "memory: 1769": () => memory(1769, (algorithm) => wantedPeers.test(algorithm)),
+  "memory: parquet": parquetMemory,
   flights,
   losses: () => losses(),
   intervals: () => intervals(),

@@ -4,7 +4,7 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { linkSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import type { AddressInfo } from "node:net";
-import { resolve } from "node:path";
+import { extname, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import { FUNCTION_SECONDS } from "../../shared/cloud/budget/task-clock.ts";
@@ -75,11 +75,11 @@ class Instance {
 }
 
 /** Trains with the default parameters and holdout, then predicts a batch. One function runs at a time. */
-async function peaksOf(job: object, memoryMb: number): Promise<number[]> {
-  const input = inputs.kdd();
+async function peaksOf(job: object, memoryMb: number, input = inputs.kdd()): Promise<number[]> {
+  const key = `datasets/kdd${extname(input)}`;
   const root = mkdtempSync(`${FOLDER}/s3-`);
   mkdirSync(`${root}/bucket/datasets`, { recursive: true });
-  linkSync(input, `${root}/bucket/datasets/kdd.csv`);
+  linkSync(input, `${root}/bucket/${key}`);
   const server = await serveFolder(root);
   const endpoint = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   const rig = new Rig({ memoryMb, maxCostUsd: 1000 });
@@ -90,7 +90,7 @@ async function peaksOf(job: object, memoryMb: number): Promise<number[]> {
     return last;
   };
   try {
-    const outcome = await rig.run({ input: "datasets/kdd.csv", ...job });
+    const outcome = await rig.run({ input: key, ...job });
     if (outcome.status !== "done") throw new Error(JSON.stringify(outcome));
     const reply = await instances.get("predictor")?.invoke({ model: "kdd", rows: batch() });
     if (!reply.predictions) throw new Error(JSON.stringify(reply));
@@ -126,4 +126,15 @@ export async function memory(memoryMb: 512 | 1769, isWanted: (algorithm: string)
     rows.push([`\`${job.algorithm}\``, ...peaks]);
   }
   printTable([`Of ${memoryMb} MB`, ...ROLES], rows);
+}
+
+/** One row group of 4 million rows must not take a function past 1 GB. */
+export async function parquetMemory(): Promise<void> {
+  const rows = [];
+  for (const memoryMb of [512, 1024, 3008]) {
+    const peaks = await peaksOf({ algorithm: "nb" }, memoryMb, inputs.kddLargeGroup());
+    if (!peaks.every((peak) => peak < Math.min(memoryMb, 1024))) process.exitCode = 1;
+    rows.push([`${memoryMb} MB`, ...peaks]);
+  }
+  printTable(["Of", ...ROLES], rows);
 }

@@ -55,6 +55,11 @@ export const races: Race[] = [
   { name: "waode, KDD", work: kdd("waode"), peers: [sides.weka] },
   { name: "tree, KDD", work: kdd("tree"), peers: treePeers },
   {
+    name: "tree, KDD Parquet",
+    work: () => ({ algorithm: "tree", train: inputs.kddParquet(), test: inputs.kddTest() }),
+    peers: [sides.shoalOn("Shoal, from CSV", inputs.kdd), sides.lightGbm],
+  },
+  {
     name: "tree, continuous",
     work: () => ({ algorithm: "tree", train: inputs.continuous(), test: inputs.continuousTest() }),
     peers: treePeers,

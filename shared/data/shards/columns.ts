@@ -53,32 +53,60 @@ export function isVerbatim(form: Form): boolean {
 /** A column from values of any kind. With `codes`, row r holds `values[codes[r]]`. */
 export function columnOf(form: Form, values: ArrayLike<Value>, codes?: Codes): Column {
   if (form !== "numbers") return codes ? { texts: Array.from(values, textOf), codes } : textsOf(values);
-  if (!codes && repeats(values)) {
-    const coded = intern(values);
-    return columnOf(form, coded.distinct, coded.codes);
-  }
-  const numbers = new Float64Array(values.length);
-  const odd = new Map<number, string>();
-  const markedTexts = new Map<number, string>();
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    const number = numberOf(value);
-    const isOdd = number === undefined || Math.abs(number) === Infinity;
-    if (isOdd) odd.set(i, textOf(value));
-    else if (typeof value === "string" && isMarked(value.trim())) markedTexts.set(i, value.trim());
-    numbers[i] = isOdd ? Number.NaN : number;
-  }
+  if (codes || !repeats(values)) return numbersColumn(values, codes);
+  const coded = intern(values);
+  return numbersColumn(coded.distinct, coded.codes);
+}
+
+/** It has codes only if it is given them. */
+export function numbersColumn(values: ArrayLike<Value>, codes?: Codes): ReadNumbers {
+  const [odd, markedTexts] = [new Map<number, string>(), new Map<number, string>()];
+  const numbers =
+    values instanceof Float64Array ? finiteOf(values, odd) : numbersOf(values, odd, markedTexts);
   const written = { unparsed: unparsedCellsOf(odd, codes), marked: unparsedCellsOf(markedTexts, codes) };
   if (!codes) return { values: numbers, ...written };
   const { ascending, ranks } = rankValues(numbers);
   return { values: ascending, codes: recode(codes, ranks, ascending.length), ...written };
 }
 
+/** Notes the texts of the values that are no finite numbers, which stand as NaN, and of those that are marked. */
+function numbersOf(
+  values: ArrayLike<Value>,
+  odd: Map<number, string>,
+  marked: Map<number, string>,
+): Float64Array {
+  const numbers = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    const number = numberOf(value);
+    const isOdd = number === undefined || Math.abs(number) === Infinity;
+    if (isOdd) odd.set(i, textOf(value));
+    else if (typeof value === "string" && isMarked(value.trim())) marked.set(i, value.trim());
+    numbers[i] = isOdd ? Number.NaN : number;
+  }
+  return numbers;
+}
+
+/** The same for doubles, with no object made for each. */
+function finiteOf(values: Float64Array, odd: Map<number, string>): Float64Array {
+  const numbers = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) {
+    const isOdd = Math.abs(values[i]) === Infinity;
+    if (isOdd) odd.set(i, textOf(values[i]));
+    // A NaN may have any bits, and adding zero turns -0 into 0.
+    numbers[i] = isOdd || Number.isNaN(values[i]) ? Number.NaN : values[i] + 0;
+  }
+  return numbers;
+}
+
+export const REPEAT_SAMPLE = 4096;
+
 /** Whether the first values repeat enough that codes will save both room and work. */
-function repeats(values: ArrayLike<Value>): boolean {
-  if (values.length <= 4) return false;
-  const sample = Array.from({ length: Math.min(values.length, 4096) }, (_, row) => values[row]);
-  return 4 * new Set(sample).size < sample.length;
+export function repeats(values: ArrayLike<Value>): boolean {
+  const length = Math.min(values.length, REPEAT_SAMPLE);
+  const seen = new Set<Value>();
+  for (let row = 0; row < length && 4 * seen.size < length; row++) seen.add(values[row]);
+  return 4 * seen.size < length;
 }
 
 /** `odd` goes by code or, with no codes, by row. */

@@ -83,7 +83,7 @@ async function* decoded(packed: Packed, from: number, end: number, onlyMeasures 
     if (piece.bytes.length > 0) yield piece;
 }
 
-function mostExpanded(storedSize: number): number {
+export function mostExpanded(storedSize: number): number {
   return Math.max(LIMITS.freelyExpandedBytes, LIMITS.expansion * storedSize);
 }
 

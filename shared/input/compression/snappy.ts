@@ -1,9 +1,9 @@
 // The two containers that Snappy's blocks come in: its own framing format, and Hadoop's.
-import { snappyUncompress } from "hyparquet";
 import { LIMITS } from "../limits.ts";
-import { BAD_CHECKSUM, ByteReader, type Chunks, Damage, decoding } from "./bytes.ts";
+import { BAD_CHECKSUM, ByteReader, type Chunks, Damage } from "./bytes.ts";
 import type { Codec, Pieces } from "./codec.ts";
 import { looksLikeHadoopSnappy, snappyLength } from "./detection.ts";
+import { expandBlock } from "./lz77.ts";
 
 const COMPRESSED = 0x00;
 const UNCOMPRESSED = 0x01;
@@ -86,9 +86,7 @@ async function* decodeHadoop(stored: Chunks, from: number): Pieces {
 export function expand(block: Uint8Array, most: number): Uint8Array {
   const length = snappyLength(block);
   if (length > most) throw new Damage("it is damaged, as a block is longer than its frame allows");
-  const content = new Uint8Array(length);
-  if (length > 0) decoding(() => snappyUncompress(block, content));
-  return content;
+  return expandBlock("Snappy", block, length);
 }
 
 export function maskedChecksum(bytes: Uint8Array): number {

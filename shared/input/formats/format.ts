@@ -132,6 +132,8 @@ export interface Span {
   end: number;
   /** Its first record, or a later span's if it has none. Without it, any span but a file's first must guess. */
   from?: Mark;
+  /** In Parquet: the rows to read in its place, as an `Extent` gives them. */
+  rows?: Extent["rows"];
 }
 
 /** What a reader has covered. Spans fit together if each one's `begin` is the `next` of the one before. */
@@ -142,6 +144,8 @@ export interface Extent {
   lines: number;
   /** Of the blocks from that of `begin` up to that of `next`. */
   checksums?: BlockChecksums;
+  /** In Parquet, from before the first frame: all of the span's rows. They depend on which columns are read. */
+  rows?: { start: number; end: number };
 }
 
 /** It stays so in a format that is not read by lines, and such spans always fit. */

@@ -120,13 +120,18 @@ const readPartitions = definePass<Source<InputPartition>, ShardingPlan, Sharding
     const deletes = new DeleteReader(plan.tables, plan.format, context.store);
     // Pages that are never touched cost nothing.
     const scratch = Buffer.allocUnsafeSlow(Math.min(2 * plan.shardBytes, LARGEST_READ));
+    // The spans of a file share what has been fetched of it: its head, and a Parquet file's footer.
+    let last: { address: string; file: InputFile | Promise<InputFile> } | undefined;
+    const fileOf = (span: FileSpan): InputFile | Promise<InputFile> => {
+      const { address } = span.file;
+      if (span.start === 0 || last?.address !== address) last = { address, file: open(span, plan, context) };
+      return last.file;
+    };
     return {
       async add({ spans }) {
-        const opened = pMapIterable(
-          spans,
-          async (span) => ({ span, file: await open(span, plan, context) }),
-          { concurrency: FILES_AHEAD },
-        );
+        const opened = pMapIterable(spans, async (span) => ({ span, file: await fileOf(span) }), {
+          concurrency: FILES_AHEAD,
+        });
         for await (const { span, file } of opened) await readSpan(span, file, plan, writer, deletes, scratch);
         await writer.flush();
       },

@@ -30,8 +30,11 @@ export class DeleteReader {
     if (!part.deletes) return yield* readPart(file, layout, request);
     const span = positionalSpan(request.span, file, layout);
     if (!span) return;
-    const deleted = await this.#deletedRows(part, part.deletes, file, span);
+    let found: RowSet | undefined;
     for await (const frame of readPart(file, layout, { ...request, span })) {
+      // Equality deletes read other columns, and must read the same rows.
+      found ??= await this.#deletedRows(part, part.deletes, file, { ...span, rows: request.extent.rows });
+      const deleted = found;
       const kept = everyRow(frame.rows).filter((row) => !deleted.has(frame.lines[row]));
       if (kept.length === frame.rows) yield frame;
       else if (kept.length > 0) {

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 step, peer, work, path, model_path, penalty = sys.argv[1:]
-table = pd.read_csv(path, engine="pyarrow")
+table = pd.read_parquet(path) if path.endswith(".parquet") else pd.read_csv(path, engine="pyarrow")
 labels = table.pop("label")
 texts = list(table.select_dtypes(exclude="number"))
 

@@ -7,6 +7,7 @@ import { seedFor, uniform } from "../../../shared/base/random.ts";
 import { parseExpression } from "../../../shared/input/expressions/parse.ts";
 import { installedOf } from "../../support/needs.ts";
 import { toCsv } from "../../support/tables.ts";
+import { BY_WRITERS, footerStart, readInSpans } from "./parquet-reading.ts";
 import { BODY, HEADER, joined, read, typedRows } from "./reading.ts";
 import {
   avro,
@@ -140,6 +141,25 @@ it.each(Object.entries({ ...SOUND, ...SPLIT }))(
       const outcome = (partitionSize?: number) =>
         read(content, { format, partitionSize }).then(({ table }) => table, refused);
       expect(await outcome(97), `run ${run}`).toEqual(await outcome());
+    }
+  },
+);
+
+// To insert a byte is to move every offset after it, and the footer would turn nearly all such files away.
+it.each(Object.entries(BY_WRITERS))(
+  "reads or refuses %s with bytes overwritten, alike in spans",
+  { timeout: 600_000 },
+  async (kind, sound) => {
+    for (let run = 0; run < RUNS / 3; run++) {
+      const draw = (i: number) => uniform(seedFor(1, kind, run), i);
+      const content = sound.slice();
+      const first = run % 3 === 0 ? footerStart(sound) : 4;
+      const at = first + Math.floor(draw(0) * (sound.length - first));
+      content.fill([0, 255, 256 * draw(1), content[at] ^ 2][run % 4], at, at + (draw(2) < 0.7 ? 1 : 4));
+      const as = (["numbers", "texts", "kept"] as const)[Math.floor(3 * draw(3))];
+      const outcome = (how = {}) =>
+        readInSpans(content, { as, ...how }).then(({ columns }) => columns, refused);
+      expect(await outcome({ spans: 3, frameBytes: 600 }), `run ${run}`).toEqual(await outcome());
     }
   },
 );

@@ -5,17 +5,21 @@ import { cellValue, type Value } from "../../../data/cells/values.ts";
 import type { CellType } from "../kept-cells.ts";
 import { durationText, integerOf, shortestDecimal, shortestHalf, zonedWriter } from "../typed-cells.ts";
 import { type ArrowHint, arrowHints } from "./arrow-schema.ts";
+import { type Leaf, leavesOf } from "./chunks.ts";
 import { cellTypeOf } from "./kept-types.ts";
 import { type PandasNotes, pandasNotes, periodWriter } from "./pandas.ts";
+import type { Numeric } from "./values.ts";
 
 export interface Field extends Meaning {
   /** Empty for an index that has none. */
   name: string;
-  /** What the library knows the column as. Without it, the cells are the numbers of the rows. */
-  stored?: string;
+  leaves: Leaf[];
+  /** Set for an index that is not stored. Its cells are the numbers of the rows. */
+  isRowNumber?: boolean;
   /** Absent where a kept cell is what `convert` gives, as for text, lists and durations. */
   cellType?: CellType;
-  isInt96?: boolean;
+  /** Set where the cells are numbers that can be read without `convert`. */
+  numeric?: Numeric;
 }
 
 interface Meaning {
@@ -48,14 +52,21 @@ export function fieldsOf(metadata: FileMetaData, isLegacy = false): { fields: Fi
   const noted = (key: string): string | undefined =>
     metadata.key_value_metadata?.find((entry) => entry.key === key)?.value;
   const pandas = pandasNotes(noted("pandas"));
-  const elements = parquetSchema(metadata).children.map(({ element }) => element);
+  const root = parquetSchema(metadata);
+  const elements = root.children.map(({ element }) => element);
   const hints = hintsFor(elements, arrowHints(noted("ARROW:schema") ?? ""), pandas);
-  const names = elements.map(({ name }) => name);
-  tellApart(metadata);
 
   const warnings: string[] = [];
-  const fields = elements.flatMap((element, i): Field[] => {
-    const [name, type, hint] = [names[i], typeOf(element), hints[i]];
+  let leafCount = 0;
+  const fields = root.children.flatMap((column, i): Field[] => {
+    const [{ name }, type, hint] = [elements[i], typeOf(elements[i]), hints[i]];
+    // Format 1 never read an unnamed index.
+    const isExact = !isLegacy || UNNAMED_INDEX.test(name);
+    // Warehouses keep long ids as decimals, and the library would round them to doubles.
+    const isWhole = isExact && isWholeDecimal(elements[i]);
+    const element = isWhole ? { ...elements[i], converted_type: undefined } : elements[i];
+    const leaves = leavesOf([root, { ...column, element }], leafCount);
+    leafCount += leaves.length;
     if (UNREADABLE_TYPES.includes(type)) {
       warnings.push(
         `has a column of type ${type}, ${quote(name)}, which was left out. To use it, save it as a number or as text.`,
@@ -64,21 +75,13 @@ export function fieldsOf(metadata: FileMetaData, isLegacy = false): { fields: Fi
     }
     if (hint.zone && !zonedWriter(hint.zone))
       warnings.push(`has the unknown time zone ${quote(hint.zone)}, so ${quote(name)} was read in UTC.`);
-    const cellType = cellTypeOf(element, hint.zone);
-    // Format 1 never read an unnamed index.
-    const exact: Partial<Meaning> = isLegacy && !UNNAMED_INDEX.test(name) ? {} : exactMeaning(element, hint);
+    const cellType = cellTypeOf(elements[i], hint.zone);
+    const exact: Partial<Meaning> = isExact ? exactMeaning(elements[i], hint) : {};
+    const meaning = { ...plainMeaning(element), ...exact };
     // A meaning that changes the kind, as a duration's does, is not in the Parquet type.
     const isAsStored = !exact.kind || cellType?.kind === "time";
-    return [
-      {
-        name,
-        stored: element.name,
-        cellType: isAsStored ? cellType : undefined,
-        isInt96: element.type === "INT96",
-        ...plainMeaning(element),
-        ...exact,
-      },
-    ];
+    const numeric = meaning.kind === "number" && !exact.kind ? numericOf(elements[i], isExact) : undefined;
+    return [{ name, leaves, numeric, cellType: isAsStored ? cellType : undefined, ...meaning }];
   });
   return { fields: withIndexFirst(fields, pandas, Number(metadata.num_rows)), warnings };
 }
@@ -104,27 +107,6 @@ function hintsFor(elements: SchemaElement[], arrow: ArrowHint[], { columns }: Pa
   });
 }
 
-/** The library finds columns by name, so one that is repeated is given another in the metadata. */
-function tellApart(metadata: FileMetaData): void {
-  type Tree = ReturnType<typeof parquetSchema>;
-  const leavesOf = ({ children }: Tree): number =>
-    children.reduce((count, child) => count + leavesOf(child), 0) || 1;
-  const seen = new Set<string>();
-  let firstLeaf = 0;
-  for (const column of parquetSchema(metadata).children) {
-    const { element } = column;
-    const [start, end] = [firstLeaf, firstLeaf + leavesOf(column)];
-    firstLeaf = end;
-    if (seen.has(element.name)) {
-      element.name += `\0${start}`;
-      for (const group of metadata.row_groups)
-        for (const chunk of group.columns.slice(start, end))
-          chunk.meta_data?.path_in_schema.fill(element.name, 0, 1);
-    }
-    seen.add(element.name);
-  }
-}
-
 /** pandas saves an index after the columns, where it would be taken for the target. Mere row numbers go. */
 function withIndexFirst(fields: Field[], { index_columns: levels }: PandasNotes, rows: number): Field[] {
   const index = levels.flatMap((level): Field[] => {
@@ -137,13 +119,28 @@ function withIndexFirst(fields: Field[], { index_columns: levels }: PandasNotes,
     const { name, start, stop, step } = level;
     if (typeof name !== "string" || Math.ceil((stop - start) / step) !== rows) return [];
     if (fields.some((field) => field.name === name)) return [];
-    return [{ name, kind: "number", convert: (row) => start + step * Number(row) }];
+    return [
+      { name, leaves: [], isRowNumber: true, kind: "number", convert: (row) => start + step * Number(row) },
+    ];
   });
   return [...index, ...fields.filter((field) => !index.includes(field) && !UNNAMED_INDEX.test(field.name))];
 }
 
 function typeOf({ converted_type: converted, logical_type: logical }: SchemaElement): string {
   return logical?.type ?? converted ?? "";
+}
+
+function isWholeDecimal({ type, converted_type: converted, scale }: SchemaElement): boolean {
+  return converted === "DECIMAL" && !scale && type !== "BYTE_ARRAY";
+}
+
+/** Given a column of numbers. */
+function numericOf(element: SchemaElement, isExact: boolean): Numeric | undefined {
+  const { type = "", logical_type: logical, converted_type: converted = "", scale = 0 } = element;
+  const isDecimal = converted === "DECIMAL";
+  if (!NUMERIC_TYPES.includes(type) && !isDecimal) return undefined;
+  const isUnsigned = /^UINT_(32|64)$/.test(converted) || (logical?.type === "INTEGER" && !logical.isSigned);
+  return { isUnsigned, divisor: isDecimal ? 10 ** scale : 1, isShortened: isExact };
 }
 
 /** The library's own reading. */
@@ -174,11 +171,8 @@ function exactMeaning(
   }
   const writeMoment = zone && zonedWriter(zone);
   if (writeMoment) return { convert: (cell) => (cell instanceof Date ? writeMoment(cell) : cellValue(cell)) };
-  if (converted === "DECIMAL" && !element.scale && type !== "BYTE_ARRAY") {
-    // Warehouses keep long ids in this type, and the library would round them to doubles.
-    element.converted_type = undefined;
+  if (isWholeDecimal(element))
     return { convert: (cell) => cellValue(cell instanceof Uint8Array ? integerOf(cell) : cell) };
-  }
   if (type !== "INT32" && type !== "INT64") return {};
   const writePeriod = periodWriter(numpyType);
   if (writePeriod) return { kind: "other", convert: (cell) => writePeriod(Number(cell)) };

@@ -36,13 +36,7 @@ export function cellTypeOf(element: SchemaElement, zone?: string): CellType | un
   return { kind: name === "UINT" ? "uint" : "int", bits: Number(detail ?? type.slice(3)) };
 }
 
-/** The element of a column that the library is to leave as it is stored. */
-export function unconverted(element: SchemaElement): SchemaElement {
-  // It converts an INT96 only if that has no annotation, and this annotation changes nothing.
-  return { ...element, logical_type: undefined, converted_type: "INT_64" };
-}
-
-/** Given a cell of such a column that is not null. */
+/** Given a cell that is not null, as its physical type has it. */
 export function storedValue(cell: unknown, type: CellType): string {
   if (cell instanceof Uint8Array) {
     if (type.kind === "float") return floatText(shortestHalf(parseFloat16(cell) as number));

@@ -1,29 +1,22 @@
-// Parquet, by hyparquet. A span reads the row groups that start in it, and only the wanted columns.
-import {
-  type AsyncBuffer,
-  type FileMetaData,
-  parquetMetadataAsync,
-  parquetRead,
-  parquetReadObjects,
-  type RowGroup,
-} from "hyparquet";
-import { compressors } from "hyparquet-compressors";
-import { everyRow, range, sum } from "../../../base/arrays.ts";
+// Parquet, a column and a few pages at a time, so that memory does not grow with a row group. hyparquet reads the
+// metadata, gives logical types their meaning, and puts nested values together. The pages are decoded here.
+import type { RowGroup } from "hyparquet";
+import { everyRow, groupBy, range, sum } from "../../../base/arrays.ts";
 import { InputError } from "../../../base/errors.ts";
-import type { Value } from "../../../data/cells/values.ts";
-import { type Column, columnOf, type Form, intern } from "../../../data/shards/columns.ts";
+import { type Column, columnOf } from "../../../data/shards/columns.ts";
 import { distinctNames } from "../../column-names.ts";
+import { mostExpanded } from "../../compression/compression.ts";
 import type { InputFile } from "../../files/input-file.ts";
 import { LIMITS } from "../../limits.ts";
 import type { Frame, Reader } from "../format.ts";
-import { tagged, tagOf } from "../kept-cells.ts";
 import { place } from "../text/delimited.ts";
+import { batchesOf, contentOf, rowsIn, rowsOfSpan } from "./batches.ts";
+import { assembler, columnsOf, meaningOf } from "./columns.ts";
+import { decodeFields } from "./field-cells.ts";
 import { type Field, fieldsOf, namesById } from "./fields.ts";
-import { fromInt96, storedValue, unconverted } from "./kept-types.ts";
-import { attempt } from "./source.ts";
+import { type Footer, footerOf } from "./footer.ts";
+import { attempt, Source } from "./source.ts";
 
-/** About what a cell takes as text, so that shards hold as many rows as they would from CSV. */
-const CELL_BYTES = 6;
 const RECORD_BYTES = 256;
 
 export const parquetReader: Reader = {
@@ -47,42 +40,34 @@ export const parquetReader: Reader = {
     };
   },
 
-  async *read(file, layout, { span, wanted, frameBytes, isLegacy }): AsyncIterable<Frame> {
+  async *read(file, layout, { span, wanted, frameBytes, isLegacy, extent }): AsyncIterable<Frame> {
     const { metadata, fields: all } = await describe(file, isLegacy);
     const fields = place(wanted, layout.names, file).map(({ cell }) => all[cell]);
-    const isKept = wanted.map(({ as }) => as === "kept");
-    const rowBytes = CELL_BYTES * Math.max(1, wanted.length);
-    let groupEnd = 0;
-    for (const group of metadata.row_groups) {
-      const groupStart = groupEnd;
-      const groupRows = Number(group.num_rows);
-      groupEnd += groupRows;
-      const offset = Math.max(0, Math.min(offsetOf(group), file.size - 1));
-      if (offset < span.start || offset >= span.end || !(groupRows > 0)) continue;
-      const cells = await attempt(file, [group], async (source) => {
-        const read = (wantsStored: boolean): Promise<(unknown[] | undefined)[]> => {
-          const some = fields.map((field, i) =>
-            Boolean(isKept[i] && field.cellType) === wantsStored ? field : undefined,
-          );
-          return readGroup(source, metadata, some, groupStart, groupEnd, wantsStored);
-        };
-        const [converted, stored] = await Promise.all([read(false), read(true)]);
-        return fields.map((_, i) => converted[i] ?? stored[i] ?? []);
+    // A field may be wanted in several forms.
+    const uses = groupBy(range(wanted.length), (i) => fields[i]);
+    const stored = [...uses.keys()].filter(({ isRowNumber }) => !isRowNumber);
+    checkSize(file, metadata.row_groups, stored);
+    const framing = { groups: metadata.row_groups, columns: fields.map(({ leaves }) => leaves), frameBytes };
+    extent.rows = span.rows ?? rowsOfSpan(framing, span, file.size);
+    const source = new Source(file);
+    for (const batch of batchesOf(framing, extent.rows)) {
+      const columns: Column[][] = [];
+      await decodeFields(source, stored, batch.group, batch, (field, cells) => {
+        for (const i of uses.get(field) ?? [])
+          columns[i] = columnsOf(field, wanted[i].as, cells, batch.frames);
       });
-      const step = Math.ceil(groupRows / Math.ceil((groupRows * rowBytes) / frameBytes));
-      for (let start = 0; start < groupRows; start += step) {
-        const rows = Math.min(step, groupRows - start);
-        const columns = wanted.map(({ as }, i) =>
-          isKept[i]
-            ? keptFrom(cells[i].slice(start, start + rows), fields[i])
-            : columnFrom(cells[i].slice(start, start + rows), as, fields[i]),
-        );
+      for (const [frame, { start, end }] of batch.frames.entries()) {
+        const [rows, first] = [end - start, batch.firstRow + batch.start + start];
+        const lines = everyRow(rows, first);
+        const columnAt = (i: number): Column =>
+          columns[i]?.[frame] ??
+          columnOf(wanted[i].as, Array.from(lines, meaningOf(fields[i], wanted[i].as)));
         yield {
           rows,
-          columns,
-          lines: everyRow(rows).map((row) => groupStart + start + row),
+          columns: range(wanted.length).map(columnAt),
+          lines,
           faults: [],
-          bytes: rows * rowBytes,
+          bytes: rows * batch.rowBytes,
         };
       }
     }
@@ -95,91 +80,50 @@ export async function readRecords(
   wanted: string[],
   charge: (bytes: number) => void,
 ): Promise<unknown[]> {
-  const { metadata, fields } = await describe(file);
-  const columns = wanted.filter((name) => fields.some(({ stored }) => stored === name));
-  for (const { columns: chunks, num_rows: rows } of metadata.row_groups) {
-    const read = chunks.flatMap(({ meta_data: chunk }) =>
-      chunk && columns.includes(chunk.path_in_schema[0]) ? chunk : [],
-    );
-    // Nulls and repeats take no room in the file, and some in memory.
-    charge(
-      RECORD_BYTES * Math.max(0, Number(rows)) +
-        sum(read.map((chunk) => Number(chunk.total_uncompressed_size))),
-    );
-  }
-  return attempt(file, metadata.row_groups, (source) =>
-    parquetReadObjects({ file: source, metadata, compressors, columns }),
+  const { metadata, fields: all } = await describe(file);
+  const fields = wanted.flatMap(
+    (name) => all.find((field) => field.name === name && !field.isRowNumber) ?? [],
   );
-}
-
-function describe(
-  file: InputFile,
-  isLegacy?: boolean,
-): Promise<{ metadata: FileMetaData } & ReturnType<typeof fieldsOf>> {
-  return attempt(file, [], async (source) => {
-    const metadata = await parquetMetadataAsync(source);
-    return { metadata, ...fieldsOf(metadata, isLegacy) };
-  });
-}
-
-function offsetOf({ columns }: RowGroup): number {
-  return Number(columns[0]?.meta_data?.data_page_offset ?? 0);
-}
-
-/** The cells of each field that is given. With `isStored` they are as the file holds them. */
-async function readGroup(
-  file: AsyncBuffer,
-  metadata: FileMetaData,
-  fields: (Field | undefined)[],
-  rowStart: number,
-  rowEnd: number,
-  isStored: boolean,
-): Promise<(unknown[] | undefined)[]> {
-  const columns = [...new Set(fields.flatMap((field) => field?.stored ?? []))];
-  const pages = new Map(columns.map((name): [string, ArrayLike<unknown>[]] => [name, []]));
-  if (columns.length > 0) {
-    await parquetRead({
-      file,
-      metadata: isStored ? asStored(metadata, columns) : metadata,
-      compressors,
-      columns,
-      rowStart,
-      rowEnd,
-      utf8: !isStored,
-      onChunk: ({ columnName, columnData }) => pages.get(columnName)?.push(columnData),
+  const groups = metadata.row_groups.filter(({ num_rows: rows }) => rows > 0);
+  for (const group of groups) {
+    const sizes = fields.flatMap(({ leaves }) => leaves.map((leaf) => contentOf(leaf, group).size));
+    // Nulls and repeats take no room in the file, and some in memory.
+    charge(RECORD_BYTES * rowsIn(group) + sum(sizes));
+  }
+  const source = new Source(file);
+  const records: Record<string, unknown>[] = [];
+  for (const group of groups) {
+    const [first, rows] = [records.length, { start: 0, end: rowsIn(group) }];
+    await decodeFields(source, fields, group, rows, (field, cells) => {
+      assembler(
+        field,
+        cells,
+      )(rows).forEach((value, row) => {
+        records[first + row] ??= {};
+        records[first + row][field.name] = value;
+      });
     });
   }
-  return fields.map((field) => {
-    if (!field) return undefined;
-    const { name, stored } = field;
-    if (stored === undefined) return range(rowEnd - rowStart).map((row) => rowStart + row);
-    const cells: unknown[] = [];
-    for (const page of pages.get(stored) ?? []) for (let i = 0; i < page.length; i++) cells.push(page[i]);
-    if (cells.length !== rowEnd - rowStart) throw new Error(`column ${name} has too few or too many values`);
-    return cells;
+  return records;
+}
+
+function describe(file: InputFile, isLegacy?: boolean): Promise<Footer & ReturnType<typeof fieldsOf>> {
+  return attempt(file, undefined, async () => {
+    const footer = await footerOf(file);
+    return { ...footer, ...fieldsOf(footer.metadata, isLegacy) };
   });
 }
 
-function columnFrom(cells: unknown[], form: Form, { convert }: Field): Column {
-  const valueIn = (cell: unknown): Value => (cell === null || cell === undefined ? null : convert(cell));
-  if (form === "numbers") return columnOf(form, cells.map(valueIn));
-  const { distinct, codes } = intern(cells);
-  return columnOf(form, distinct.map(valueIn), codes);
-}
-
-function asStored(metadata: FileMetaData, columns: string[]): FileMetaData {
-  const schema = metadata.schema.map((element) =>
-    element.type && columns.includes(element.name) ? unconverted(element) : element,
-  );
-  return { ...metadata, schema };
-}
-
-function keptFrom(cells: unknown[], { convert, cellType, isInt96 }: Field): Column {
-  const tag = cellType && tagOf(cellType);
-  const textOf = (cell: unknown): string => {
-    if (cell === null || cell === undefined) return "";
-    if (!cellType) return tagged(convert(cell));
-    return isInt96 ? fromInt96(cell as bigint, cellType) : tag + storedValue(cell, cellType);
+/** A few bytes can stand for any number of equal cells, so each counts for the byte that it would take in text. */
+function checkSize({ address, size }: InputFile, groups: RowGroup[], fields: Field[]): void {
+  const leaves = fields.flatMap((field) => field.leaves);
+  const bytesIn = (group: RowGroup): number => {
+    const contents = leaves.map((leaf) => contentOf(leaf, group));
+    return Math.max(rowsIn(group), sum(contents.map((chunk) => Math.max(chunk.values, chunk.size))));
   };
-  return columnOf("verbatim", cells.map(textOf));
+  const most = mostExpanded(size);
+  if (sum(groups.map(bytesIn)) <= most) return;
+  throw new InputError(
+    `${address} expands to more than ${Math.round(most / 2 ** 20)} MB, the limit for a file of its size. If it is not damaged, split it into parts.`,
+  );
 }

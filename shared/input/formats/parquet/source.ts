@@ -1,85 +1,99 @@
-// An input file as hyparquet needs it, with its errors reported by their cause.
-import { crc32 } from "node:zlib";
-import type { AsyncBuffer, RowGroup } from "hyparquet";
-import { parquetHeader } from "hyparquet/src/column.js";
-import { InputError, quote } from "../../../base/errors.ts";
+// The bytes of a Parquet file, the limits on what they may expand to, and errors reported by their cause.
+import { InputError, isInputError, quote } from "../../../base/errors.ts";
+import { Damage, Unsupported } from "../../compression/bytes.ts";
+import { checkExpansion } from "../../compression/compression.ts";
 import type { InputFile } from "../../files/input-file.ts";
+import { LIMITS } from "../../limits.ts";
 
-/**
- * Whatever goes wrong inside the library is the file's fault, unless it came from the store. The pages of
- * `groups` are checked as they are fetched.
- */
-export function attempt<T>(
-  file: InputFile,
-  groups: RowGroup[],
-  act: (source: AsyncBuffer) => Promise<T>,
+/** Bytes [start, end) of a file, or rows [start, end) of a row group. */
+export interface Range {
+  start: number;
+  end: number;
+}
+
+export interface HeldRange extends Range {
+  bytes?: Promise<Uint8Array>;
+}
+
+/** Its cause is the store's error, and no fault of the file. */
+class FetchFailure extends Error {}
+
+class TooLarge extends Error {}
+
+/** How the decompressors open their messages. */
+const DAMAGED = "it is damaged";
+
+export class Source {
+  readonly file: InputFile;
+  #held: HeldRange[] = [];
+  #expanded = 0;
+
+  constructor(file: InputFile) {
+    this.file = file;
+  }
+
+  /** From now on, each of these is fetched whole when any of it is first read, and is kept. */
+  hold(ranges: HeldRange[]): void {
+    this.#held = ranges;
+  }
+
+  async read(start: number, end: number): Promise<Uint8Array> {
+    if (!(start >= 0 && start <= end && end <= this.file.size))
+      throw new Damage("an offset lies outside the file");
+    const held = this.#held.find((range) => range.start <= start && end <= range.end);
+    if (!held) return this.#fetch(start, end);
+    held.bytes ??= this.#fetch(held.start, held.end);
+    return (await held.bytes).subarray(start - held.start, end - held.start);
+  }
+
+  /** Is told the size of each page that is to be decompressed. */
+  countExpanded(bytes: number): void {
+    this.#expanded += bytes;
+    checkExpansion(this.#expanded, this.file.address, this.file.size);
+  }
+
+  async #fetch(start: number, end: number): Promise<Uint8Array> {
+    checkHeld(end - start);
+    return this.file.read(start, end).catch((cause: unknown) => {
+      throw new FetchFailure("", { cause });
+    });
+  }
+}
+
+/** Returns `bytes`, if so many may be allocated at once. */
+export function checkHeld(bytes: number): number {
+  if (bytes > LIMITS.parquetPageBytes) throw new TooLarge();
+  return bytes;
+}
+
+/** Whatever goes wrong in `act` is the file's fault, unless it came from the store. */
+export async function attempt<T>(
+  { address }: InputFile,
+  column: string | undefined,
+  act: () => Promise<T>,
 ): Promise<T> {
-  const refusal = ({ message }: Error): InputError => new InputError(`${file.address} ${causeOf(message)}.`);
-  const fetch = async (start: number, end: number): Promise<ArrayBuffer> => {
-    if (!(start >= 0 && start <= end)) throw refusal(new Error("an offset lies outside the file"));
-    const { buffer } = new Uint8Array(await file.read(start, end));
-    try {
-      checkPages(buffer, start, groups);
-    } catch (error) {
-      throw refusal(error as Error);
-    }
-    return buffer;
-  };
-  return new Promise((resolve, reject) => {
-    // The library does not await all that it prefetches, so a failed fetch ends the attempt and not its own promise.
-    const slice = (start: number, end = file.size): Promise<ArrayBuffer> =>
-      new Promise((fetched) => fetch(start, end).then(fetched, reject));
-    act({ byteLength: file.size, slice }).then(resolve, (error) => reject(refusal(error)));
-  });
-}
-
-function causeOf(message: string): string {
-  if (message.includes("footer != PAR1"))
-    return "is truncated, or is not Parquet: it has no footer. Copy or make it again";
-  if (/unsupported|not supported/.test(message))
-    return `uses a part of Parquet that Shoal cannot read (${message}). Save it with another writer's defaults`;
-  return `cannot be read as Parquet (${message}). Copy or make it again`;
-}
-
-function checkPages(bytes: ArrayBuffer, start: number, groups: RowGroup[]): void {
-  for (const chunk of groups.flatMap(({ columns }) =>
-    columns.flatMap(({ meta_data: found }) => found ?? []),
-  )) {
-    const offset = Number(chunk.dictionary_page_offset || chunk.data_page_offset) - start;
-    const length = Number(chunk.total_compressed_size);
-    if (offset < 0 || offset + length > bytes.byteLength) continue;
-    const damage = damageIn(new DataView(bytes, offset, length), Number(chunk.num_values));
-    if (damage) throw new Error(`column ${quote(chunk.path_in_schema[0])} is damaged, as ${damage}`);
+  try {
+    return await act();
+  } catch (error) {
+    if (error instanceof FetchFailure) throw error.cause;
+    throw isInputError(error) ? error : new InputError(`${address} ${causeOf(error as Error, column)}.`);
   }
 }
 
-/** The library checks no checksums, and a header that lacks a length can keep it in a loop for ever. */
-function damageIn(view: DataView, values: number): string | undefined {
-  const isWithin = (count: number, most: number): boolean =>
-    Number.isInteger(count) && count >= 0 && count <= most;
-  const reader = { view, offset: 0 };
-  for (let left = values; left > 0 && reader.offset < view.byteLength; ) {
-    const {
-      crc,
-      compressed_page_size: length,
-      data_page_header: first,
-      data_page_header_v2: second,
-    } = parquetHeader(reader);
-    const levels = second ? [second.repetition_levels_byte_length, second.definition_levels_byte_length] : [];
-    const { num_values: count } = first ?? second ?? { num_values: 0 };
-    if (
-      !isWithin(length, view.byteLength - reader.offset) ||
-      !isWithin(count, left) ||
-      !levels.every((bytes) => isWithin(bytes, length))
-    )
-      return "a page has an impossible length";
-    if (
-      crc !== undefined &&
-      crc32(new Uint8Array(view.buffer, view.byteOffset + reader.offset, length)) !== crc >>> 0
-    )
-      return "a checksum does not match";
-    reader.offset += length;
-    left -= count;
+function causeOf(error: Error, column?: string): string {
+  const named = column === undefined ? undefined : `column ${quote(column)}`;
+  if (error instanceof TooLarge) {
+    return `has ${named ? `a page of ${named}` : "a footer"} that takes over ${LIMITS.parquetPageBytes / 2 ** 20} MB, which is the limit. If it is not damaged, save it with smaller row groups or pages`;
   }
-  return undefined;
+  if (error instanceof Unsupported || /unsupported|not supported/.test(error.message))
+    return `uses a part of Parquet that Shoal cannot read (${error.message}). Save it with another writer's defaults`;
+  return `cannot be read as Parquet (${named ?? "its footer"} is damaged${reasonOf(error)}). Copy or make it again`;
+}
+
+function reasonOf(error: Error): string {
+  // The library's complaint about a field that is absent or of another type says nothing to a user.
+  if (error instanceof TypeError) return "";
+  const { message } = error;
+  if (message.startsWith(DAMAGED)) return message.slice(DAMAGED.length);
+  return error instanceof Damage ? `, as ${message}` : `: ${message}`;
 }

@@ -13,10 +13,10 @@ import {
 import { findScale, unpack } from "../../../data/shards/packing.ts";
 import type { Numbers } from "../../../data/table.ts";
 import type { Decoder } from "../../files/encoding.ts";
-import type { Workspace } from "./text-kernel.ts";
+import { CELL_BYTES, inWorkspace, type Workspace } from "./text-kernel.ts";
 
 /** Up to here, looking a number up is quicker than parsing it, and its code is smaller. */
-const MOST_CODED_NUMBERS = 2048;
+export const MOST_CODED_NUMBERS = 2048;
 const ENTRY_BYTES = 16;
 
 interface Spelling {
@@ -33,6 +33,71 @@ function noneWritten(): Written {
 
 function byRow({ unparsed, marked }: Written, codes?: Codes): Pick<ReadNumbers, keyof Written> {
   return { unparsed: unparsedCellsOf(unparsed, codes), marked: unparsedCellsOf(marked, codes) };
+}
+
+/**
+ * Decimals leave the kernel as they will be stored, and become doubles only if something asks. `numbers` has room
+ * for one more double, and `scratch` for a word for each. `undefined` if they are not all short decimals.
+ */
+function packedNumbers(
+  space: Workspace,
+  numbers: number,
+  rows: number,
+  scratch: number,
+  written: Pick<ReadNumbers, keyof Written>,
+): ReadNumbers | undefined {
+  const values = space
+    .doubles(numbers, rows + 1)
+    .fill(0, rows)
+    .subarray(0, rows);
+  let absent = 0;
+  const scale = findScale(values, (candidate) => {
+    absent = space.call.scaleNumbers(numbers, rows, candidate, scratch);
+    return absent < 0 ? -1 - absent : undefined;
+  });
+  if (scale === undefined) return undefined;
+  const packed = { scaled: new Int32Array(space.words(scratch, rows).slice().buffer), scale };
+  return {
+    packed,
+    absent,
+    ...written,
+    get values(): Float64Array {
+      return (unpack(packed) as Numbers).values;
+    },
+  };
+}
+
+/** The same for doubles that did not come from text. */
+export function packedColumn({
+  buffer,
+  byteOffset,
+  byteLength,
+  length,
+}: Float64Array): ReadNumbers | undefined {
+  return inWorkspace(new Uint8Array(buffer, byteOffset, byteLength), (space) => {
+    const [scratch] = space.reserve([4 * (length + 1)]);
+    return packedNumbers(space, space.start, length, scratch, byRow(noneWritten()));
+  });
+}
+
+/** For each cell, the first that has the same bytes. `bounds` has the start and the end of each, in turn. */
+export function firstOfEach(bytes: Uint8Array, bounds: Uint32Array): Uint32Array {
+  const count = bounds.length / 2;
+  return inWorkspace(bytes, (space) => {
+    const sizes = [bounds.byteLength, ...ColumnBuilder.sizes("texts", count, count)];
+    const [cells, dictionary, slots, codes] = space.reserve(sizes);
+    const addresses = space.words(cells, bounds.length);
+    for (let i = 0; i < bounds.length; i++) addresses[i] = space.start + bounds[i];
+    space.call.openDictionary(dictionary, slots);
+    if (count > 0) space.call.intern(dictionary, slots, cells, CELL_BYTES, count, codes);
+    // Codes are given in order of appearance.
+    const [firsts, firstByCode] = [space.words(codes, count).slice(), new Uint32Array(count)];
+    for (let cell = 0, size = 0; cell < count; cell++) {
+      if (firsts[cell] === size) firstByCode[size++] = cell;
+      firsts[cell] = firstByCode[firsts[cell]];
+    }
+    return firsts;
+  });
 }
 
 export class ColumnBuilder {
@@ -112,29 +177,10 @@ export class ColumnBuilder {
     return { values: ascending, codes, ...written };
   }
 
-  /** Decimals leave the kernel as they will be stored, and become doubles only if something asks. */
   #uncodedNumbers(): ReadNumbers {
-    const space = this.#space;
-    const written = byRow(this.#written);
-    const values = space
-      .doubles(this.#numbers, this.#rows + 1)
-      .fill(0, this.#rows)
-      .subarray(0, this.#rows);
-    let absent = 0;
-    const scale = findScale(values, (candidate) => {
-      absent = space.call.scaleNumbers(this.#numbers, this.#rows, candidate, this.#codes);
-      return absent < 0 ? -1 - absent : undefined;
-    });
-    if (scale === undefined) return { values: values.slice(), ...written };
-    const packed = { scaled: new Int32Array(space.words(this.#codes, this.#rows).slice().buffer), scale };
-    return {
-      packed,
-      absent,
-      ...written,
-      get values(): Float64Array {
-        return (unpack(packed) as Numbers).values;
-      },
-    };
+    const [space, written] = [this.#space, byRow(this.#written)];
+    const packed = packedNumbers(space, this.#numbers, this.#rows, this.#codes, written);
+    return packed ?? { values: space.doubles(this.#numbers, this.#rows).slice(), ...written };
   }
 
   #stopCoding(): void {

@@ -51,6 +51,12 @@ describe("a table that Spark wrote somewhere else", () => {
   });
 });
 
+it("applies equality deletes to a row group that several spans share", async () => {
+  const odd = range(25).filter((x) => x % 2 === 1);
+  const table = icebergTable([[data("a", range(25))], [equalities("d", odd)]]);
+  expect(await xsOf(table, { partitionSize: 12 })).toEqual(range(25).filter((x) => x % 2 === 0));
+});
+
 describe("the version that is read", () => {
   const second = [...ONE, [data("b", [3])]];
   const table = { ...icebergTable(ONE), ...icebergTable(second) };
