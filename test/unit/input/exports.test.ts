@@ -53,6 +53,13 @@ describe("unquoted text", () => {
     expect((await read(toCsv(rowsWith({ 3: '"a, b\nc\nd, e, f\ng"' })))).warnings).toEqual([]);
   });
 
+  it("is not suspected in a file that needs its quotes, where prose falls into rows by chance", async () => {
+    const chance = { 3: '"soft, warm\nwell, made, too\nbut, oh, well\nshort, sadly"' };
+    const prose = Object.fromEntries(range(10).map((i) => [10 + i, '"long, and red"']));
+    expect((await read(toCsv(rowsWith(chance)))).warnings).toEqual([expect.stringContaining("4 lines")]);
+    expect((await read(toCsv(rowsWith({ ...chance, ...prose })))).warnings).toEqual([]);
+  });
+
   it("may be Hive's, with its nulls, its lists and commas in every row", async () => {
     const text = joined(
       range(20).map((i) => [i % 5 ? "a,b,c,d\x02e\x03f" : "\\N,,,", i % 2]),

@@ -29,6 +29,7 @@ const SPARE_CELLS = 32;
 /** In guessing where a record starts: the lines to try, and the records that must then be valid. */
 const CANDIDATE_LINES = 200;
 const VALID_RECORDS = 3;
+const NEARBY_BYTES = 2 ** 16;
 /** Quoted prose with fewer delimiters than this often falls into lines of a row's width by chance. */
 const FEWEST_SWALLOWED_CELLS = 6;
 
@@ -47,7 +48,7 @@ export class RecordParser implements LineParser {
   /** A line may lie inside a quoted cell. If so, the records that seem to follow are seldom valid. */
   firstRecord(bytes: Buffer): number {
     const { dialect, width } = this.#layout;
-    const near = bytes.subarray(0, 2 ** 16);
+    const near = bytes.subarray(0, NEARBY_BYTES);
     if (!near.includes(QUOTE) || isUnquoted(dialect)) return 0;
     for (let tried = 0, start = 0; tried < CANDIDATE_LINES; tried++) {
       const scanner = new Scanner(near, dialect, start);
@@ -108,7 +109,9 @@ export class RecordParser implements LineParser {
         faults.push({ line, text, ...fault });
       } else if (scanner.cells >= names.length && !isHeader) {
         if (scanner.lines > 1 && warnings.length === 0)
-          warnings.push(...this.#warnOfStrayQuotes(scanner, record));
+          warnings.push(
+            ...this.#warnOfStrayQuotes(scanner, record, scanner.bytes.subarray(space.start, until)),
+          );
         widest = Math.max(widest, filledCells(scanner));
         cellBuffer.take(scanner, line);
       }
@@ -138,15 +141,29 @@ export class RecordParser implements LineParser {
   }
 
   /** Two stray quotes make one valid record of all the rows from the first to the second. */
-  #warnOfStrayQuotes({ lines }: Scanner, record: Buffer): string[] {
+  #warnOfStrayQuotes({ lines }: Scanner, record: Buffer, chunk: Buffer): string[] {
     const { dialect, width } = this.#layout;
     if (dialect.quotes || (lines - 1) * (width - 1) < FEWEST_SWALLOWED_CELLS) return [];
-    const plain = new Scanner(record, { ...dialect, quotes: "none" });
-    while (plain.next()) if (plain.cells !== width) return [];
+    if (this.#needOfQuotes(record).lines > 0) return [];
+    // In a file whose other lines need their quotes, prose has fallen into rows by chance.
+    const { lines: needing, quoted } = this.#needOfQuotes(chunk.subarray(0, NEARBY_BYTES));
+    if (needing > 1 && needing > quoted / 2) return [];
     const first = new Decoder().decode(record, 0, record.indexOf(LINE_FEED)).trim();
     return [
       `has quotes round lines that look like rows, from ${quote(first)} on. Those ${lines} lines were read as one row. If the quotes are data, set format.quote to false.`,
     ];
+  }
+
+  /** How many lines are not a row's width if quotes are data, and how many have a quote. */
+  #needOfQuotes(text: Buffer): { lines: number; quoted: number } {
+    const { dialect, width } = this.#layout;
+    const plain = new Scanner(text, { ...dialect, quotes: "none" });
+    const found = { lines: 0, quoted: 0 };
+    for (let start = 0; plain.next(); start = plain.position) {
+      if (plain.cells !== width) found.lines++;
+      if (text.subarray(start, plain.position).includes(QUOTE)) found.quoted++;
+    }
+    return found;
   }
 }
 

@@ -49,3 +49,15 @@ it("a model of rows with no missing number has no indicator, and stays in format
   expect(stored.estimator.state.weights[0]).toHaveLength(3);
   expect(decode(bytes).formatVersion).toBe(2);
 });
+
+it("gives no indicator to too few missing cells to learn from, unless the table is tiny", async () => {
+  const flaggedWith = async (rows: number, missing: number) => {
+    const cells = range(rows).map((row) => [1, row < missing ? "" : row, row + uniform(3, row)]);
+    return (await train(cells, { algorithm: "linear" })).stored.estimator.state.scaling.flagged !== undefined;
+  };
+  expect([await flaggedWith(200, 9), await flaggedWith(200, 10), await flaggedWith(20, 2)]).toEqual([
+    false,
+    true,
+    true,
+  ]);
+});
