@@ -10,12 +10,14 @@ import { type Estimator, type StoredModel, weightedParts } from "../model/estima
 import type { SingleModel } from "../model/families.ts";
 import { belongsTo } from "../model/family.ts";
 import { linearFamily } from "../model/linear/family.ts";
+import { neuralFamily } from "../model/neural/family.ts";
 import { endsOf, labelsOf } from "./answers.ts";
 import { bayesOutputs } from "./bayes.ts";
 import { Columns, inputsOf } from "./columns.ts";
 import { Graph, type Value } from "./graph.ts";
 import { linearOutputs } from "./linear.ts";
 import { multinomialOutputs } from "./multinomial.ts";
+import { neuralOutputs } from "./neural.ts";
 import { encodeOnnx, type Port } from "./onnx-file.ts";
 import { boostOutputs, cartOutputs } from "./trees.ts";
 
@@ -114,6 +116,7 @@ function outputsOfSingle(model: SingleModel, columns: Columns): Value {
   if (belongsTo(treeFamily, model)) return cartOutputs(model, columns);
   if (belongsTo(linearFamily, model)) return linearOutputs(model, columns);
   if (belongsTo(boostFamily, model)) return boostOutputs(model, columns);
+  if (belongsTo(neuralFamily, model)) return neuralOutputs(model, columns);
   if (belongsTo(bayesFamily, model)) return bayesOutputs(model, columns);
   return multinomialOutputs(model, columns);
 }

@@ -4,11 +4,18 @@ import { validate } from "../job/validate.ts";
 import { bayesLearners } from "./bayes/bayes.ts";
 import type { Learner } from "./learner.ts";
 import { linearLearners } from "./linear/linear.ts";
+import { mlpLearner } from "./neural/mlp.ts";
 import { boostLearner } from "./trees/boosting/boost.ts";
 import { treeLearners } from "./trees/cart/cart.ts";
 
 /** Every learner there is. Jobs, model files and the conformance suite all go by this table. */
-export const learners: Learner[] = [...bayesLearners, ...treeLearners, boostLearner, ...linearLearners];
+export const learners: Learner[] = [
+  ...bayesLearners,
+  ...treeLearners,
+  boostLearner,
+  ...linearLearners,
+  mlpLearner,
+];
 
 export function learnerNamed(name: string): Learner {
   const learner = learners.find((candidate) => candidate.name === name);

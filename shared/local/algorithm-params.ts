@@ -63,6 +63,12 @@ interface Params10 {
   loss?: "squared" | "squared-log" | "absolute" | "quantile" | "poisson" | "gamma" | "tweedie";
   /** For the quantile loss: the quantile to predict. Default: 0.5. */
   quantile?: number;
+}
+interface Params11 {
+  /** For the tweedie loss: from 1 (Poisson) to 2 (gamma). Default: 1.5. */
+  tweediePower?: number;
+}
+interface Params12 {
   /** How many trees to grow. Default: by early stopping on validation rows. */
   trees?: number;
   /** The most trees that early stopping may reach. Default: by the number of rows. */
@@ -88,11 +94,7 @@ interface Params10 {
   /** A task saves after this many trees. Default: after a few minutes' work. */
   taskTrees?: number;
 }
-interface Params11 {
-  /** For the tweedie loss: from 1 (Poisson) to 2 (gamma). Default: 1.5. */
-  tweediePower?: number;
-}
-interface Params12 {
+interface Params13 {
   /** The strength of L2 regularisation, lambda/2 * |w|^2. Default: `0.0001`. */
   lambda?: number;
   /** auto takes Newton steps on few features. On many it is lbfgs, or for svm mostly dual coordinate descent. Only sgd needs tuning. Default: `auto`. */
@@ -108,19 +110,45 @@ interface Params12 {
   /** idf is TF-IDF. contrast also scales each term of a text by how unevenly the classes use it. Default: `idf`. */
   termWeighting?: "idf" | "contrast";
 }
-interface Params13 {
+interface Params14 {
   /** auto and lbfgs stop when the objective seems to be within this share of its minimum. With text the default is at least 0.001. Default: `1e-8`. */
   tolerance?: number;
 }
-interface Params14 {
+interface Params15 {
   /** auto and lbfgs stop when the objective seems to be within this share of its minimum. With text the default is at least 0.001. Default: `0.003`. */
   tolerance?: number;
 }
-interface Params15 {
+interface Params16 {
   /** What is minimised. The last three have a log link. Default: by the job's metric, or else squared. */
   loss?: "squared" | "squared-log" | "poisson" | "gamma" | "tweedie";
   /** With a log link: the largest factor by which a cell past its column's training range changes a prediction. Default: no limit. */
   maxExtrapolation?: number;
+}
+interface Params17 {
+  /** Hidden layers. Default: `3`. */
+  layers?: number;
+  /** The units in each hidden layer. Default: `128`. */
+  width?: number;
+  /** How many networks are trained and averaged. Default: 3, or 1 on more rows than a task holds. */
+  networks?: number;
+  /** Train on all rows for exactly this many epochs. Default: stop early, by held-out rows. */
+  epochs?: number;
+  /** The length of the schedule, with early stopping. Default: by the rows, from 128 down to 2. */
+  maxEpochs?: number;
+  /** The peak of Adam's learning rate. Default: 0.04 for classes, and 0.07 for a number. */
+  learningRate?: number;
+  /** The rows in each step. Default: by the rows, from 32 to 256. */
+  batchSize?: number;
+  /** The share of hidden units dropped in training. Default: 0.15, and less under 32 epochs. */
+  dropout?: number;
+  /** Each step shrinks the weights by this times the learning rate. Default: 0.02, and less over 4,000 steps. */
+  weightDecay?: number;
+  /** The starting scale of a number's periodic features, in cycles for each interquartile range. Default: 1, 0.1 and 0.3, by network in turn. */
+  frequency?: number;
+  /** The most rows that one task trains on. More are trained in rounds. Default: by its memory. */
+  taskRows?: number;
+  /** The most steps that one task takes before it saves. Default: about two minutes' work. */
+  taskSteps?: number;
 }
 
 /** The `params` that each algorithm takes. */
@@ -134,8 +162,9 @@ export interface AlgorithmParams {
   "id3": Params2 & Params5;
   "tree": Params6 & Params7;
   "forest": Params7 & Params8 & Params9;
-  "boost": Params9 & Params10 & Params11;
-  "logistic": Params12 & Params13;
-  "svm": Params12 & Params14;
-  "linear": Params11 & Params12 & Params13 & Params15;
+  "boost": Params9 & Params10 & Params11 & Params12;
+  "logistic": Params13 & Params14;
+  "svm": Params13 & Params15;
+  "linear": Params11 & Params13 & Params14 & Params16;
+  "mlp": Params10 & Params11 & Params17;
 }

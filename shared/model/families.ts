@@ -7,9 +7,18 @@ import { treeFamily } from "./cart/family.ts";
 import type { TreeModel } from "./cart/nodes.ts";
 import type { Family } from "./family.ts";
 import { type LinearModel, linearFamily } from "./linear/family.ts";
+import { neuralFamily } from "./neural/family.ts";
+import type { NeuralModel } from "./neural/state.ts";
 
 /** What one fit of one learner gives, as it is stored. */
-export type SingleModel = (BayesModel | MultinomialModel | TreeModel | LinearModel | BoostModel) & {
+export type SingleModel = (
+  | BayesModel
+  | MultinomialModel
+  | TreeModel
+  | LinearModel
+  | BoostModel
+  | NeuralModel
+) & {
   /** Models of the text alone, whose outputs this one takes as columns (see text-scores.ts). */
   textScorers?: SingleModel[];
   /** Set by `auto`, for a number. */
@@ -22,6 +31,7 @@ const families: Family<SingleModel>[] = [
   treeFamily,
   linearFamily,
   boostFamily,
+  neuralFamily,
 ];
 
 export function familyOf({ algorithm }: SingleModel): Family<SingleModel> {

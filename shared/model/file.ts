@@ -31,7 +31,7 @@ function formatOf(estimator: Estimator, schema: Schema): number {
   return readsAnew || answersAnew || modelsIn(estimator).some((part) => needsFormat3(part, schema)) ? 3 : 2;
 }
 
-function needsFormat3({ state, bounds }: SingleModel, { features }: Schema): boolean {
+function needsFormat3({ algorithm, state, bounds }: SingleModel, { features }: Schema): boolean {
   const hasNewEncoding =
     "scaling" in state &&
     Boolean(
@@ -40,6 +40,7 @@ function needsFormat3({ state, bounds }: SingleModel, { features }: Schema): boo
         features.some((feature) => "placeholders" in feature),
     );
   return (
+    algorithm === "mlp" ||
     hasNewEncoding ||
     bounds !== undefined ||
     ("link" in state && (state.link === "log" || state.link === "log1p"))

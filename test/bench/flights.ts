@@ -9,7 +9,8 @@ const late = {
   derive: { late: "delay > 15" },
   target: "late",
 };
-const boosted = (more: object) => ({
+/** With the date as three numbers. */
+export const LATE_FLIGHTS = {
   ...late,
   derive: {
     ...late.derive,
@@ -18,6 +19,9 @@ const boosted = (more: object) => ({
     weekday: "weekday(date)",
   },
   ignore: ["date"],
+};
+const boosted = (more: object) => ({
+  ...LATE_FLIGHTS,
   algorithm: "boost",
   params: { trees: 300, leaves: 63, learningRate: 0.1, ...more },
   evaluation: { holdout: 0.05 },

@@ -9,6 +9,7 @@ import { flights } from "./flights.ts";
 import { forecasts } from "./forecasts.ts";
 import { losses } from "./losses.ts";
 import { memory, parquetMemory } from "./memory.ts";
+import { networkInRounds, networkSpeed } from "./neural.ts";
 import { predicting } from "./predicting.ts";
 import { intervals, thresholds } from "./promises.ts";
 import { races, runOverheads, runRace } from "./races.ts";
@@ -32,6 +33,8 @@ const parts: Record<string, () => unknown> = {
   "memory: 1769": () => memory(1769, (algorithm) => wantedPeers.test(algorithm)),
   "memory: parquet": parquetMemory,
   flights,
+  "neural: speed": networkSpeed,
+  "neural: rounds": () => networkInRounds(),
   losses: () => losses(),
   intervals: () => intervals(),
   thresholds: () => thresholds(),

@@ -114,7 +114,12 @@ export async function memory(memoryMb: 512 | 1769, isWanted: (algorithm: string)
   const jobs = [
     ...learners.map(({ name, tasks }) => ({
       algorithm: name,
-      params: name.endsWith("a2de") ? { maxCuts: MOST_CUTS_FOR_TRIPLES[memoryMb] } : {},
+      // Two epochs take as much memory as many.
+      params: name.endsWith("a2de")
+        ? { maxCuts: MOST_CUTS_FOR_TRIPLES[memoryMb] }
+        : name === "mlp"
+          ? { maxEpochs: 2 }
+          : {},
       target: tasks.includes("classification") ? undefined : NUMERIC_TARGET,
     })),
     { algorithm: "auto" },

@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { expect, it } from "vitest";
 import type { Learner } from "../../shared/learners/learner.ts";
-import { csvFor, learnerTasks } from "../support/learners.ts";
+import { csvFor, learnerTasks, SMALL_NETWORK, settingsKnownTo } from "../support/learners.ts";
 import { syntheticCsv, syntheticRows } from "../support/tables.ts";
 import { describeCloud, expectSameAsLocal } from "./stack.ts";
 
@@ -10,9 +10,9 @@ const data = syntheticCsv(400);
 const evaluation = { folds: 2 };
 
 /** Each round takes the emulator about a second, so the learners that would take many are held to a few. */
-function fewRounds({ params }: Learner) {
-  const limits = Object.entries({ maxDepth: 3, trees: 5, learningRate: 0.5, iterations: 6 });
-  return Object.fromEntries(limits.filter(([key, value]) => params.safeParse({ [key]: value }).success));
+function fewRounds(learner: Learner) {
+  const limits = { maxDepth: 3, trees: 5, learningRate: 0.5, iterations: 6, ...SMALL_NETWORK, networks: 1 };
+  return settingsKnownTo(learner, limits);
 }
 
 describeCloud("a run that fans out equals the local one", () => {

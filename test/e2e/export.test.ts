@@ -10,7 +10,7 @@ import { partsOf, type StoredModel } from "../../shared/model/estimator.ts";
 import { decodeModel } from "../../shared/model/file.ts";
 import { Model } from "../../shared/model/model.ts";
 import { scratch, shoal } from "../support/cli.ts";
-import { classifiers, learnerTasks, regressors } from "../support/learners.ts";
+import { classifiers, learnerTasks, regressors, smallParams } from "../support/learners.ts";
 import { describeIf } from "../support/needs.ts";
 import { startOnnxRuntime } from "../support/onnx.ts";
 import { largestGap } from "../support/probabilities.ts";
@@ -37,8 +37,17 @@ const PRICES = widened(
 const cellsFor = (task) => (task === "regression" ? PRICES : THREE_CLASSES);
 
 const train = async (cells, job) =>
-  (await trainHere({ input: "a.csv", evaluation: "none", ...job }, { files: { "a.csv": toCsv(cells) } }))
-    .stored;
+  (
+    await trainHere(
+      {
+        input: "a.csv",
+        evaluation: "none",
+        ...job,
+        params: { ...smallParams(job.algorithm ?? "auto"), ...job.params },
+      },
+      { files: { "a.csv": toCsv(cells) } },
+    )
+  ).stored;
 
 /** Each of the rows as it is, and some with one cell missing, never seen, spelled otherwise, or on or beside a cut. */
 function awkwardRows({ recipe, estimator }: StoredModel, rows) {
@@ -105,7 +114,7 @@ describeIf(Boolean(findPython()), "Python 3.13+", "ONNX Runtime", () => {
     expectAgreementOn(cellsFor(task), { algorithm: name }),
   );
 
-  it.each(["logistic", "svm", "multinomial-nb"])(
+  it.each(["logistic", "svm", "multinomial-nb", "mlp"])(
     "agrees with %s on the largest numbers",
     async (algorithm) => {
       const [row] = objectsOf(THREE_CLASSES);
@@ -152,6 +161,7 @@ describeIf(Boolean(findPython()), "Python 3.13+", "ONNX Runtime", () => {
     { algorithm: "boost", params: { loss: "tweedie" } },
     { algorithm: "linear", params: { loss: "gamma" } },
     { algorithm: "linear", metric: "rmsle" },
+    { algorithm: "mlp", params: { loss: "poisson", width: 128, layers: 3, maxEpochs: 8 } },
   ])("agrees with %j", async (job) => {
     const cells = numericRows(400);
     await expectAgreement(await train(cells, job), [...objectsOf(cells), {}]);
@@ -217,6 +227,12 @@ describeIf(Boolean(findPython()), "Python 3.13+", "ONNX Runtime", () => {
       types: { x: "numeric" },
     }),
   );
+
+  it("agrees with an mlp that has no inputs", () =>
+    expectAgreementOn([["x", "y"], ...range(40).map((row) => [5, row % 3])], {
+      algorithm: "mlp",
+      types: { x: "numeric" },
+    }));
 
   it.each([
     { algorithm: "wa2de", params: { smoothing: "laplace" } },

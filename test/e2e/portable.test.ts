@@ -5,7 +5,7 @@ import { createContext, runInContext } from "node:vm";
 import { type BuildOptions, build } from "esbuild";
 import { beforeAll, expect, it, onTestFinished } from "vitest";
 import { CHROMIUM, launchChromium } from "../support/browser.ts";
-import { csvFor, learnerTasks } from "../support/learners.ts";
+import { csvFor, learnerTasks, smallParams } from "../support/learners.ts";
 import { describeIf } from "../support/needs.ts";
 import { outputOf, projectWith } from "../support/project.ts";
 import { trainHere } from "../support/run.ts";
@@ -34,7 +34,7 @@ const VARIED = toCsv([
   ]),
 ]);
 const JOBS = [
-  ...learnerTasks.map(({ name, task }) => [csvFor(task, 60), { algorithm: name }]),
+  ...learnerTasks.map(({ name, task }) => [csvFor(task, 60), { algorithm: name, params: smallParams(name) }]),
   [
     VARIED,
     {

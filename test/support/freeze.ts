@@ -4,7 +4,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { range } from "../../shared/base/arrays.ts";
 import { decode } from "../../shared/base/codec.ts";
-import { learnerTasks } from "./learners.ts";
+import { learnerTasks, settingsKnownTo } from "./learners.ts";
 import { trainHere } from "./run.ts";
 import { syntheticRows, toCsv } from "./tables.ts";
 
@@ -49,7 +49,7 @@ const COUNTS = { target: "count", task: "regression", ignore: ["day", "letters"]
 const jobs = {
   ...Object.fromEntries(
     learnerTasks.map(({ learner, name, task }) => {
-      const params = learner.params.safeParse({ trees: 3 }).success ? { trees: 3 } : {};
+      const params = settingsKnownTo(learner, { trees: 3, layers: 2, width: 5, networks: 2, epochs: 20 });
       return task === "regression"
         ? [`${name}-number`, { algorithm: name, params, target: "size" }]
         : [name, { algorithm: name, params }];

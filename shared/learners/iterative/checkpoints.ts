@@ -5,12 +5,17 @@ import { decode, encodeInPieces } from "../../base/codec.ts";
 import { fingerprint } from "../../base/fingerprint.ts";
 import type { Context } from "../../engine/context.ts";
 import { type Flow, loop, run } from "../../engine/flow.ts";
-import { definePass, type Source } from "../../engine/pass.ts";
+import { definePass, type Sized, type Source } from "../../engine/pass.ts";
 
 /** In units of about a nanosecond: 100 s on a laptop's core, which leaves room for a far slower one. */
 export const TASK_WORK = 1e11;
 /** The engine sizes a round by the bytes that it reads. This much work takes about as long as a byte. */
 const WORK_FOR_EACH_BYTE = 100;
+
+/** A partition that stands for so much work. */
+export function sizedByWork(work: number): Sized {
+  return { bytes: Math.ceil(work / WORK_FOR_EACH_BYTE) };
+}
 
 /** What one task gives. It has a checkpoint while there is more to do. */
 export interface TaskResult<Output, Checkpoint> {
@@ -49,7 +54,7 @@ export function defineResumable<Args extends object, Output, Checkpoint>(
   return function* (args, firstWork) {
     const source = {
       id: fingerprint([name, args]),
-      partitions: [{ bytes: Math.ceil(firstWork / WORK_FOR_EACH_BYTE) }],
+      partitions: [sizedByWork(firstWork)],
     };
     const { outputs } = yield* loop(
       { outputs: [] as Output[], isDone: false },

@@ -3,7 +3,7 @@
 import { sum } from "../../base/arrays.ts";
 import { seedFor } from "../../base/random.ts";
 import { isByTime, type Selection, type Split, sizeOf } from "../../data/selections/selection.ts";
-import { firstFolds, holdout } from "../../data/selections/splits.ts";
+import { firstFolds, folds, holdout } from "../../data/selections/splits.ts";
 import { all, type Flow } from "../../engine/flow.ts";
 import { asLoss, type Metric } from "../../metrics/metric.ts";
 import type { Fit } from "../learner.ts";
@@ -36,17 +36,36 @@ export function planValidation({ rows, validation, seed }: Fit): ValidationPlan 
     foldsNeeded > 1
       ? firstFolds(rows, Math.min(size, 1 / VALIDATION_SHARE), foldsNeeded, purpose)
       : [holdout(rows, share, purpose)].filter(({ test }) => sizeOf(test) > 0);
-  const { weighting, blocks } = rows;
   if (splits.length === 0) return { splits, refits: true };
-  const mustRefit = blocks && (isByTime(rows) || sizeOf(splits[0].train) < (1 - NEGLIGIBLE_SHARE) * size);
+  const mustRefit =
+    rows.blocks && (isByTime(rows) || sizeOf(splits[0].train) < (1 - NEGLIGIBLE_SHARE) * size);
   return {
-    splits: splits.map(({ train, test }) => ({
-      train: { ...train, weighting },
-      test: { ...test, weighting },
-    })),
+    splits: weightedAs(rows, splits),
     refits: mustRefit || share > NEGLIGIBLE_SHARE,
     mustRefit,
   };
+}
+
+/**
+ * For models that will be averaged. Each stops by a fold of its own, so between them they learn from every row and
+ * need no refit, unless the folds are by time. There may be fewer folds than members.
+ */
+export function planEnsembleValidation(fit: Fit, members: number): ValidationPlan {
+  const { rows, validation, seed } = fit;
+  const size = sizeOf(rows);
+  if (size < 2 || validation || isByTime(rows)) return planValidation(fit);
+  const count = Math.min(size, Math.round(size / validationRowsAmong(size)));
+  const splits = folds(rows, count, seedFor(seed, "early stopping")).slice(0, members);
+  return { splits: weightedAs(rows, splits), refits: splits.length === 0 };
+}
+
+/** About how many of so many rows are held out. */
+export function validationRowsAmong(rows: number): number {
+  return Math.min(VALIDATION_SHARE * rows, MOST_VALIDATION_ROWS);
+}
+
+function weightedAs({ weighting }: Selection, splits: Split[]): Split[] {
+  return splits.map(({ train, test }) => ({ train: { ...train, weighting }, test: { ...test, weighting } }));
 }
 
 /** Follows a metric on validation rows. Values may be on any scale that rises with it, such as a sum of losses. */

@@ -14,6 +14,16 @@ import { all, type Flow, once, run } from "../../engine/flow.ts";
 import { append } from "../../engine/pass.ts";
 import { fewestTasks } from "../../engine/plan.ts";
 
+/** What a task gives to its fit. It is fixed, so that a laptop and a default function train alike. */
+export const TASK_BYTES = 2 ** 30;
+/** A task has one fit to itself, and so this many times the memory that a round's requests share. */
+const SHARES_OF_ROUND = 2.1;
+
+/** `TASK_BYTES`, or less in a small function. */
+export function taskMemory(): Flow<number> {
+  return once((_, { roundBytes }) => Math.min(TASK_BYTES, SHARES_OF_ROUND * roundBytes));
+}
+
 /** Objects of batches under the work folder. */
 export interface StoredRows {
   keys: string[];

@@ -30,7 +30,7 @@ export const linearLossKeys = {
     .describe(`For the tweedie loss: from 1 (Poisson) to 2 (gamma). Default: ${USUAL_TWEEDIE_POWER}.`),
 };
 
-export const boostLossKeys = {
+export const smoothLossKeys = {
   loss: z
     .enum(["squared", "squared-log", "absolute", "quantile", ...LOG_LINK_LOSSES])
     .optional()
@@ -46,7 +46,7 @@ export const boostLossKeys = {
   tweediePower: linearLossKeys.tweediePower,
 };
 
-export type LossParams = z.output<z.ZodObject<typeof boostLossKeys>>;
+export type LossParams = z.output<z.ZodObject<typeof smoothLossKeys>>;
 
 /** Of a loss with a log link: the power of the mean that the target's variance follows. */
 export function variancePowerOf({

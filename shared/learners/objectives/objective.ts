@@ -1,4 +1,4 @@
-// What a learner minimises. Linear models and boosting see only this, and never which loss it is.
+// What a learner minimises. Linear models, boosting and networks see only this, and never which loss it is.
 
 import type { Metric } from "../../metrics/metric.ts";
 import type { Linked } from "../../model/link.ts";
@@ -58,7 +58,7 @@ export interface LossTotals {
   dual: number;
 }
 
-/** The exports of kernels/losses.as.ts, which boosting's kernel has too. */
+/** The exports of kernels/losses.as.ts, which the kernels of boosting and of networks have too. */
 export interface LossFunctions {
   setLossRows(targets: number, weights: number, margins: number, gradients: number, hessians: number): void;
   logLoss(count: number, positive: number, wantsValue: boolean): number;

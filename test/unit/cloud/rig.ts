@@ -16,6 +16,7 @@ import type { Task } from "../../../shared/engine/tasks.ts";
 import type { Learner } from "../../../shared/learners/learner.ts";
 import { MemoryStore } from "../../../shared/store/memory.ts";
 import { type ErasableStore, readJson } from "../../../shared/store/store.ts";
+import { SMALL_NETWORK, settingsKnownTo } from "../../support/learners.ts";
 
 export type Role = "coordinator" | "mapper" | "reducer" | "predictor";
 
@@ -238,8 +239,7 @@ export function wrapStore(
 }
 
 /** A job for any learner, cut short where it has a parameter for that: every round can fail in the same ways. */
-export function briefJob({ name, params }: Learner) {
-  const brief = { trees: 2, maxDepth: 3, iterations: 3 };
-  const known = Object.entries(brief).filter(([key, value]) => params.safeParse({ [key]: value }).success);
-  return { algorithm: name, params: Object.fromEntries(known) };
+export function briefJob(learner: Learner) {
+  const brief = { trees: 2, maxDepth: 3, iterations: 3, ...SMALL_NETWORK, networks: 1 };
+  return { algorithm: learner.name, params: settingsKnownTo(learner, brief) };
 }

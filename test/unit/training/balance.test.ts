@@ -12,7 +12,7 @@ import { parseJob } from "../../../shared/job/job.ts";
 import { balanced } from "../../../shared/training/balancing/balance.ts";
 import { interpolate, nearestNeighbours } from "../../../shared/training/balancing/interpolate.ts";
 import { smote } from "../../../shared/training/balancing/smote.ts";
-import { classifiers } from "../../support/learners.ts";
+import { classifiers, SMALL_NETWORK } from "../../support/learners.ts";
 import { runFlow, trainHere } from "../../support/run.ts";
 import { syntheticCsv, toCsv } from "../../support/tables.ts";
 import { skewedCsv } from "./tables.ts";
@@ -106,7 +106,9 @@ describe("smote", () => {
 
   it.each(classifiers.map(({ name }) => name))("raises the recall of %s", async (algorithm) => {
     const files = { "a.csv": skewedCsv(600, { shift: 1 }).replaceAll("-", "") };
-    const params = { forest: { trees: 10, maxDepth: 4 }, tree: { maxDepth: 4 } }[algorithm];
+    const params = { forest: { trees: 10, maxDepth: 4 }, tree: { maxDepth: 4 }, mlp: SMALL_NETWORK }[
+      algorithm
+    ];
     const job = { input: "a.csv", algorithm, params, evaluation: { holdout: 0.5 } };
     const plain = await trainHere(job, { files });
     const smoted = await trainHere({ ...job, balance: { method: "smote" } }, { files });

@@ -12,13 +12,13 @@ import { Encoder, MOST_BATCH_ROWS } from "../../../features/encoding/encoder.ts"
 import { spaceOf } from "../../../features/encoding/feature-space.ts";
 import { addRows, addSquares, setMargins } from "../../../features/encoding/products.ts";
 import { pairsAmong } from "../../../features/generated/polynomial.ts";
+import { addSlices, joinSlices, SLICE_WIDTH, type Slice, sliceUp } from "../../iterative/slices.ts";
 import { addHinges } from "../../objectives/hinge.ts";
 import { objectiveOf } from "../../objectives/losses.ts";
 import { addTotals, allocateLossRows, type LossRows, type LossTotals } from "../../objectives/objective.ts";
 import { type Problem, penaltyOf } from "../problem.ts";
 import { type Iterate, setDualHessians } from "./dual-hessians.ts";
 import { gramsIn, HessianSampler, type Sampling } from "./hessian-sampler.ts";
-import { addSlices, joinSlices, SLICE_WIDTH, type Slice, sliceUp } from "./slices.ts";
 import { SortedProducts } from "./sorted-products.ts";
 import { TermProducts } from "./term-products.ts";
 

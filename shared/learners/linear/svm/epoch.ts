@@ -12,8 +12,8 @@ import type { Context } from "../../../engine/context.ts";
 import { type Flow, run } from "../../../engine/flow.ts";
 import { definePass } from "../../../engine/pass.ts";
 import { Encoder, MOST_BATCH_ROWS } from "../../../features/encoding/encoder.ts";
+import { addSlices, joinSlices, type Slice, sliceUp } from "../../iterative/slices.ts";
 import { addHinges } from "../../objectives/hinge.ts";
-import { addSlices, joinSlices, type Slice, sliceUp } from "../derivatives/slices.ts";
 import type { Problem } from "../problem.ts";
 import { CoordinateDescent, type Descent, type Visited } from "./coordinate-descent.ts";
 import {

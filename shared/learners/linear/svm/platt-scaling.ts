@@ -9,7 +9,7 @@ import { type Flow, run } from "../../../engine/flow.ts";
 import { Encoder, MOST_BATCH_ROWS } from "../../../features/encoding/encoder.ts";
 import { setMargins } from "../../../features/encoding/products.ts";
 import type { Sigmoid } from "../../../model/linear/state.ts";
-import { addSlices, joinSlices, type Slice, sliceUp } from "../derivatives/slices.ts";
+import { addSlices, joinSlices, type Slice, sliceUp } from "../../iterative/slices.ts";
 import type { Problem } from "../problem.ts";
 
 /** Rows of one class whose margins are close: their weight, and their mean margin less the intercept. */

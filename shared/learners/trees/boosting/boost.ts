@@ -4,26 +4,24 @@
 import { type Schema, TARGET_KINDS } from "../../../data/schema.ts";
 import { sizeOf } from "../../../data/selections/selection.ts";
 import { balancedWeightsOf, weightOf } from "../../../data/weights/class-weights.ts";
-import { all, once, subflow } from "../../../engine/flow.ts";
+import { all, subflow } from "../../../engine/flow.ts";
 import { binnedColumns } from "../../../features/bin-codes.ts";
 import { binningSchema } from "../../../features/cuts/binning.ts";
 import type { BoostModel, BoostState } from "../../../model/boosting/family.ts";
 import { joinTrees, rootsOf } from "../../../model/boosting/stored-trees.ts";
 import { testedCuts } from "../../../model/trees/trees.ts";
 import { selectionsFor } from "../../iterative/early-stopping.ts";
+import { taskMemory } from "../../iterative/gather-rows.ts";
 import type { Fit, Learner } from "../../learner.ts";
 import { findLoss, lossRefusal } from "../../objectives/loss-params.ts";
 import { defaultObjective, objectiveOf, type SmoothLoss, targetOf } from "../../objectives/losses.ts";
 import { gatherBinnedRows } from "./binned-batches.ts";
-import { boostEffort, paramsWithin, TASK_BYTES, taskRowsFor, USUAL_RATE_TIMES_TREES } from "./effort.ts";
+import { boostEffort, paramsWithin, taskRowsFor, USUAL_RATE_TIMES_TREES } from "./effort.ts";
 import type { GrownTrees } from "./grown-trees.ts";
 import { type Boosting, boostInOneTask } from "./in-one-task.ts";
 import { boostInStages } from "./in-stages.ts";
 import { type BoostParams, binsFor, boostParams, rulesFor, trustedRows } from "./rules.ts";
 import { validationForBoost } from "./tree-count.ts";
-
-/** A task has one fit to itself, and so this many times the memory that a round's requests share. */
-const SHARES_OF_ROUND = 2.1;
 
 export const boostLearner: Learner<BoostModel, BoostParams> = {
   name: "boost",
@@ -42,7 +40,7 @@ export const boostLearner: Learner<BoostModel, BoostParams> = {
     return trees * Math.min(rules.leaves, sizeOf(rows)) * (12 + 4 * width);
   },
   *train(fits, dataset) {
-    const memory = yield* once((_, { roundBytes }) => Math.min(TASK_BYTES, SHARES_OF_ROUND * roundBytes));
+    const memory = yield* taskMemory();
     const losses = yield* all(fits.map(({ rows, params }) => findLoss(dataset, rows, params)));
     const boostings = fits.map((fit, index) => boostingOf(fit, dataset.schema, losses[index]));
     const taskRows = boostings.map(({ fit, setup: { columns, base } }) =>

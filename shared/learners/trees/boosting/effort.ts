@@ -2,15 +2,13 @@
 
 import { sum } from "../../../base/arrays.ts";
 import { type DataShape, type Effort, NANO, weightIn, withTextScoring } from "../../effort.ts";
+import { TASK_BYTES } from "../../iterative/gather-rows.ts";
 import { defaultObjective } from "../../objectives/losses.ts";
 import { bytesOfRow } from "./booster.ts";
 import { STAGES, stagedTrees } from "./in-stages.ts";
 import { type BoostParams, type BoostRules, binsFor, boostParams, rulesFor, trustedRows } from "./rules.ts";
 import { workOfTree } from "./sequence.ts";
 import { mostRateTimesTrees } from "./tree-count.ts";
-
-/** What a task gives to its rows. It is fixed, so that a laptop and a default function boost alike. */
-export const TASK_BYTES = 2 ** 30;
 
 /** Early stopping usually ends at about this many trees times their learning rate. */
 export const USUAL_RATE_TIMES_TREES = 30;

@@ -1,13 +1,13 @@
 // The hyperparameters of `boost`, and their defaults for a given number of rows.
 import * as z from "zod";
 import { clamp } from "../../../base/extremes.ts";
-import { boostLossKeys, type LossParams, variancePowerOf } from "../../objectives/loss-params.ts";
+import { type LossParams, smoothLossKeys, variancePowerOf } from "../../objectives/loss-params.ts";
 
 const share = (meaning: string): z.ZodOptional<z.ZodNumber> =>
   z.number().positive().max(1).optional().describe(meaning);
 
 export const boostParams = z.strictObject({
-  ...boostLossKeys,
+  ...smoothLossKeys,
   trees: z
     .int()
     .min(1)

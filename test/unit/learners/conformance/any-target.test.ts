@@ -13,7 +13,7 @@ import { paramsFor } from "../../../../shared/learners/registry.ts";
 import { describeModel } from "../../../../shared/model/describe.ts";
 import { encodeModel } from "../../../../shared/model/file.ts";
 import { fitEach } from "../../../../shared/training/fits/fits.ts";
-import { learnerTasks } from "../../../support/learners.ts";
+import { learnerTasks, smallParams } from "../../../support/learners.ts";
 import { largestGap, probabilitiesFor } from "../../../support/probabilities.ts";
 import { runFlow } from "../../../support/run.ts";
 import { numericRows, syntheticRows } from "../../../support/tables.ts";
@@ -39,10 +39,12 @@ const WITH_A_LOSS = {
 /** Settings that differ from the defaults in one parameter: every other choice, or another number. */
 function oneChangeEach(learner: Learner, task: string): object[] {
   const { properties = {} } = z.toJSONSchema(learner.params, { io: "input" });
-  return Object.entries(properties).flatMap(([key, { type, enum: choices, default: usual }]) => {
+  return Object.entries(properties).flatMap(([key, { type, enum: choices, default: usual, minimum }]) => {
     if (task !== "regression" && (key === "loss" || key in WITH_A_LOSS)) return [];
     if (key in WITH_A_LOSS) return [WITH_A_LOSS[key]];
-    const others = choices ?? { boolean: [true, false], integer: [2, 3] }[type] ?? [usual ? usual / 2 : 0.5];
+    const least = Math.max(2, minimum);
+    const others = choices ??
+      { boolean: [true, false], integer: [least, least + 1] }[type] ?? [usual ? usual / 2 : 0.5];
     return others.filter((value) => value !== usual).map((value) => ({ [key]: value }));
   });
 }
@@ -122,7 +124,7 @@ describe.each(learnerTasks)("$name for $task", ({ learner, name: algorithm, task
           const { dataset } = yield* ingestTraining(parseJob({ input: "data.csv", task, partitionSize }));
           const plans = settings.map((params) => ({
             algorithm,
-            params: paramsFor(algorithm, params),
+            params: paramsFor(algorithm, { ...smallParams(algorithm), ...params }),
             rows: allRows(dataset),
             seed: 1,
           }));

@@ -8,6 +8,7 @@ import { type JobInput, parseJob } from "../../../../shared/job/job.ts";
 import { paramsFor } from "../../../../shared/learners/registry.ts";
 import { Model } from "../../../../shared/model/model.ts";
 import { fitEach } from "../../../../shared/training/fits/fits.ts";
+import { smallParams } from "../../../support/learners.ts";
 import { runFlow, trainHere } from "../../../support/run.ts";
 import { toCsv } from "../../../support/tables.ts";
 
@@ -26,7 +27,14 @@ export const predict = (model: Model, cells: Cells) => model.predictAll(objectsO
 export function trainersFor(algorithm: string, task: TargetKind) {
   const train = (cells: Cells, job: Partial<JobInput> = {}, cold = false) =>
     trainHere(
-      { input: "data.csv", algorithm, task, evaluation: "none", ...job },
+      {
+        input: "data.csv",
+        algorithm,
+        task,
+        evaluation: "none",
+        ...job,
+        params: { ...smallParams(algorithm), ...job.params },
+      },
       { files: filesOf(cells), cold },
     );
 
@@ -37,7 +45,7 @@ export function trainersFor(algorithm: string, task: TargetKind) {
       const selections = choose(allRows(dataset));
       const plans = selections.map((rows) => ({
         algorithm,
-        params: paramsFor(algorithm, {}),
+        params: paramsFor(algorithm, smallParams(algorithm)),
         rows,
         seed: 1,
       }));

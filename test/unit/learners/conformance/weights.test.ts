@@ -3,7 +3,7 @@
 import { describe, expect, it } from "vitest";
 import { sum } from "../../../../shared/base/arrays.ts";
 import { uniform } from "../../../../shared/base/random.ts";
-import { learnerTasks } from "../../../support/learners.ts";
+import { learnerTasks, settingsKnownTo } from "../../../support/learners.ts";
 import { largestGap } from "../../../support/probabilities.ts";
 import { numericRows, repeated, syntheticRows, withWeights } from "../../../support/tables.ts";
 import { type Cells, OPTIMISER_TOLERANCE, predict, trainersFor } from "./support.ts";
@@ -24,7 +24,7 @@ describe.each(learnerTasks)("$name for $task, with weights", ({ name: algorithm,
   const cells = INPUTS[task];
   const weighted = withWeights(cells, tilt);
   // Early stopping holds out whole rows, where it would hold out some copies of repeated ones.
-  const params = learner.params.safeParse({ trees: 40 }).success ? { trees: 40 } : {};
+  const params = settingsKnownTo(learner, { trees: 40, epochs: 15 });
   const outputsOf = async (input: Cells, job = {}) => {
     const { model, training } = await train(input, { params, ...job });
     return { outputs: predict(model, cells), isOptimised: training.objective !== undefined };

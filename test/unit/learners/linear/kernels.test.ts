@@ -2,12 +2,7 @@ import { expect, test } from "vitest";
 import { everyRow, range } from "../../../../shared/base/arrays.ts";
 import { uniform } from "../../../../shared/base/random.ts";
 import { DenseMatrix } from "../../../../shared/features/encoding/dense-matrix.ts";
-import {
-  addSlices,
-  joinSlices,
-  SLICE_WIDTH,
-  sliceUp,
-} from "../../../../shared/learners/linear/derivatives/slices.ts";
+import { addSlices, joinSlices, SLICE_WIDTH, sliceUp } from "../../../../shared/learners/iterative/slices.ts";
 import {
   diagonalPreconditioner,
   twoLoopRecursion,

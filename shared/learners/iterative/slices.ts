@@ -1,5 +1,5 @@
 // A long vector travels as slices, so that reducers each sum a part, and sparse where that is smaller.
-import { type Vector, zerosLike } from "../../../base/vectors.ts";
+import { type Vector, zerosLike } from "../../base/vectors.ts";
 
 export const SLICE_WIDTH = 2 ** 16;
 
