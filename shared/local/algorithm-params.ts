@@ -95,6 +95,12 @@ interface Params12 {
   taskTrees?: number;
 }
 interface Params13 {
+  /** The share of lambda that goes to an L1 penalty, which sets weights to exactly 0. 1 is the lasso. Default: 0. */
+  l1Ratio?: number;
+  /** auto and lbfgs stop when the objective seems to be within this share of its minimum. With text the default is at least 0.001. Default: `1e-8`. */
+  tolerance?: number;
+}
+interface Params14 {
   /** The strength of L2 regularisation, lambda/2 * |w|^2. Default: `0.0001`. */
   lambda?: number;
   /** auto takes Newton steps on few features. On many it is lbfgs, or for svm mostly dual coordinate descent. Only sgd needs tuning. Default: `auto`. */
@@ -109,10 +115,6 @@ interface Params13 {
   textPenalty?: number;
   /** idf is TF-IDF. contrast also scales each term of a text by how unevenly the classes use it. Default: `idf`. */
   termWeighting?: "idf" | "contrast";
-}
-interface Params14 {
-  /** auto and lbfgs stop when the objective seems to be within this share of its minimum. With text the default is at least 0.001. Default: `1e-8`. */
-  tolerance?: number;
 }
 interface Params15 {
   /** auto and lbfgs stop when the objective seems to be within this share of its minimum. With text the default is at least 0.001. Default: `0.003`. */
@@ -164,7 +166,7 @@ export interface AlgorithmParams {
   "forest": Params7 & Params8 & Params9;
   "boost": Params9 & Params10 & Params11 & Params12;
   "logistic": Params13 & Params14;
-  "svm": Params13 & Params15;
+  "svm": Params14 & Params15;
   "linear": Params11 & Params13 & Params14 & Params16;
   "mlp": Params10 & Params11 & Params17;
 }

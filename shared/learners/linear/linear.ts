@@ -1,4 +1,4 @@
-// Generalised linear models and the linear svm, with L2 regularisation. Mappers sum gradients over batches of
+// Generalised linear models and the linear svm, with L2 or elastic-net penalties. Mappers sum gradients over batches of
 // rows, reducers each add up a slice of the features, and the coordinator takes the step. Arithmetic is cheap beside a
 // round, so a problem of modest width also gets a subsampled Hessian. A wide svm is solved in the dual instead.
 
@@ -28,7 +28,8 @@ import {
 } from "../objectives/losses.ts";
 import { fitLinear } from "./fit.ts";
 import { bytesFor, requireRoom } from "./memory.ts";
-import { type Params, paramsWith, regressionKeys } from "./params.ts";
+import { elasticNetKeys, type Params, paramsWith, regressionKeys } from "./params.ts";
+import type { Problem } from "./problem.ts";
 import { suitsDuals } from "./solve.ts";
 
 /** With text, the default tolerance would take several times the steps, and predict no better. */
@@ -40,6 +41,8 @@ interface Variant {
   task: TargetKind;
   /** The default. */
   tolerance: number;
+  /** The hyperparameters that not all variants have. */
+  ownKeys?: object;
   /** One for each problem that is solved apart. `smooth` is the loss that the fit's params ask for. */
   lossesFor(target: TargetShape, smooth: SmoothLoss): Loss[];
 }
@@ -50,7 +53,7 @@ function linearLearner(variant: Variant): Learner<LinearModel, Params> {
     name,
     title,
     tasks: [task],
-    params: paramsWith(tolerance, task === "regression" ? regressionKeys : {}),
+    params: paramsWith(tolerance, variant.ownKeys),
     takes: { sparse: true, generated: true, text: "terms" },
     refuses,
     effort: effortOf,
@@ -101,12 +104,13 @@ function* train(
   return yield* all(
     fits.map(({ rows, params, seed }, i) => {
       const encoding = encodings[i];
+      const { width } = spaceOf(schema, encoding);
       const shared = {
         dataset,
         rows,
         encoding,
-        width: spaceOf(schema, encoding).width,
-        lambda: scaledLambda(params.lambda, losses[i]),
+        width,
+        ...scaledPenalties(params, losses[i], width),
         seed,
       };
       const problems = lossesFor(targetOf(schema), losses[i]).map((loss) => ({ ...shared, loss }));
@@ -118,9 +122,18 @@ function* train(
 }
 
 /** A problem is solved for a scaled target. Under a log link that scales the loss and not the weights. */
-function scaledLambda(lambda: number, loss: SmoothLoss): number {
+function scaledPenalties(
+  { lambda, l1Ratio = 0 }: Params,
+  loss: SmoothLoss,
+  width: number,
+): Pick<Problem, "lambda" | "l1"> {
   const { output, lossUnit = 1 } = objectiveOf(loss);
-  return output.link === "log" ? lambda / lossUnit : lambda;
+  const l2 = lambda * (1 - l1Ratio);
+  const strength = (lambda * l1Ratio * (output.target?.deviation ?? 1)) / lossUnit;
+  return {
+    lambda: output.link === "log" ? l2 / lossUnit : l2,
+    ...(strength > 0 && { l1: { strength, width } }),
+  };
 }
 
 /** About as many steps as an optimiser takes when it is left to converge. */
@@ -151,6 +164,7 @@ export const linearLearners = [
     title: "Logistic regression",
     task: "classification",
     tolerance: 1e-8,
+    ownKeys: elasticNetKeys,
     lossesFor: usualLoss,
   }),
   linearLearner({
@@ -165,6 +179,7 @@ export const linearLearners = [
     title: "Least squares",
     task: "regression",
     tolerance: 1e-8,
+    ownKeys: regressionKeys,
     lossesFor: usualLoss,
   }),
 ];

@@ -4,6 +4,7 @@ import { type LossParams, linearLossKeys } from "../objectives/loss-params.ts";
 
 export interface Params extends LossParams {
   lambda: number;
+  l1Ratio?: number;
   optimizer: "auto" | "lbfgs" | "sgd";
   iterations: number;
   tolerance: number;
@@ -14,8 +15,21 @@ export interface Params extends LossParams {
   maxExtrapolation?: number;
 }
 
+/** It has no default in its schema, so that a model stores it only if it was given. */
+export const elasticNetKeys = {
+  l1Ratio: z
+    .number()
+    .min(0)
+    .max(1)
+    .optional()
+    .describe(
+      "The share of lambda that goes to an L1 penalty, which sets weights to exactly 0. 1 is the lasso. Default: 0.",
+    ),
+};
+
 /** What `linear` takes besides. */
 export const regressionKeys = {
+  ...elasticNetKeys,
   ...linearLossKeys,
   maxExtrapolation: z
     .number()

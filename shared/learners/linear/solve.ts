@@ -61,6 +61,7 @@ function wholeHessian({ loss }: Problem): HessianShape {
 function onMiniBatches(problem: Problem, fraction: number): StochasticObjective {
   return {
     size: weightCount(problem),
+    l1: problem.l1,
     evaluate: (weights, iteration) =>
       evaluate(problem, {
         weights,
@@ -75,6 +76,7 @@ function withHessian(problem: Problem): SecondOrderObjective {
   const shape = wholeHessian(problem);
   return {
     size: weightCount(problem),
+    l1: problem.l1,
     firstSampleScale: firstSampleScale(problem),
     backtracks: objectiveOf(problem.loss).longestStep !== undefined,
     *evaluate(weights, iteration, sampleScale) {
@@ -85,16 +87,20 @@ function withHessian(problem: Problem): SecondOrderObjective {
   };
 }
 
-/** The preconditioner is a block of the Hessian for each class where that is affordable, and otherwise its diagonal. */
+/**
+ * The preconditioner is a block of the Hessian for each class where that is affordable, and otherwise its diagonal. A
+ * block would also move the weights that an L1 penalty holds at 0.
+ */
 function withPreconditioner(problem: Problem, limits: StoppingRule): FirstOrderObjective {
   const { loss } = problem;
   const isHinge = loss.kind === "hinge";
   const hessian =
-    !isHinge && isHessianAffordable(problem, "blocks", limits)
+    !isHinge && !problem.l1 && isHessianAffordable(problem, "blocks", limits)
       ? samplingFor(problem, "blocks", 0)
       : undefined;
   return {
     size: weightCount(problem),
+    l1: problem.l1,
     *evaluate(weights, smoothing, known) {
       const rescalings = isHinge ? SLACK_SHARES.map((share) => 1 / (1 - share * smoothing)) : [];
       const smooth = isHinge ? { ...loss, kind: "huber" as const, smoothing } : loss;

@@ -1,10 +1,12 @@
 // Preconditioned L-BFGS (Nocedal and Wright, chapter 7). Every round brings a gradient, so a step that goes uphill
 // backtracks by cubic interpolation. An objective that is not smooth is minimised by continuation: it is smoothed, and
-// the smoothing shrinks whenever it is what keeps the duality gap open (Nesterov 2005).
+// the smoothing shrinks whenever it is what keeps the duality gap open (Nesterov 2005). With an L1 penalty it is OWL-QN
+// (Andrew and Gao 2007): it follows the pseudo-gradient, and a step stays in one orthant, where the penalty is linear.
 
 import { sum } from "../../base/arrays.ts";
 import { combine, dot, scale, zerosLike } from "../../base/vectors.ts";
 import type { Flow } from "../../engine/flow.ts";
+import { type L1Penalty, l1RiseOf, pseudoGradient, stepInOrthant } from "./l1-penalty.ts";
 import { type Pair, type Preconditioner, twoLoopRecursion } from "./lbfgs-history.ts";
 import { isWithinTolerance, iterate, type Progress, type Solution, type StoppingRule } from "./optimiser.ts";
 
@@ -34,6 +36,7 @@ interface Evaluated extends Derivatives {
 export interface FirstOrderObjective {
   /** How many weights there are. */
   size: number;
+  l1?: L1Penalty;
   evaluate(weights: Float32Array, smoothing: number, diagonal?: Float32Array): Flow<Evaluated>;
 }
 
@@ -54,7 +57,7 @@ interface LbfgsState extends Progress {
 
 /** `memory` is how many past steps it keeps. */
 export function* lbfgs(
-  { size, evaluate }: FirstOrderObjective,
+  { size, l1, evaluate }: FirstOrderObjective,
   memory: number,
   limits: StoppingRule,
 ): Flow<Solution> {
@@ -67,7 +70,7 @@ export function* lbfgs(
     );
     const reached = { ...derivatives, weights, smoothing };
     if (point?.smoothing === smoothing && !(reached.value <= point.value))
-      return { ...state, trial: backtrack(point, reached), curve: [...state.curve, point.objective] };
+      return { ...state, trial: backtrack(point, reached, l1), curve: [...state.curve, point.objective] };
     return advance({ ...state, diagonal }, reached, preconditioner(), dualityGap);
   }
 
@@ -78,12 +81,13 @@ export function* lbfgs(
     dualityGap: number,
   ): LbfgsState {
     const { point, history, smoothing } = state;
-    const { weights, gradient, value, objective, rescaling } = reached;
+    const { weights, value, objective, rescaling } = reached;
+    const gradient = l1 ? pseudoGradient(l1, weights, reached.gradient) : reached.gradient;
     const gains = state.gains.slice(1 - GAINS_KEPT);
     if (point?.smoothing === smoothing) {
       gains.push(point.value - value);
       const pair = pairInPlaceOf(point, reached);
-      if (pair.product > 0) history.push(pair);
+      if (pair.product > 0) history.push(l1 ? amongMoved(pair) : pair);
     }
     const direction = (history.length > memory && history.shift()?.step) || zerosLike(weights);
     twoLoopRecursion(history, preconditioner, gradient, direction);
@@ -92,7 +96,10 @@ export function* lbfgs(
     const shrinks =
       left < SOLVED_SHARE * dualityGap && !isWithinTolerance(1.3 * dualityGap, objective, limits);
     // No objective is below 0, so a step that promises as much is too long.
-    const trial = combine(direction, weights, -Math.min(1, value / (2 * gain)), direction);
+    const length = Math.min(1, value / (2 * gain));
+    const trial = l1
+      ? stepInOrthant(l1, weights, gradient, direction, length)
+      : combine(direction, weights, -length, direction);
     return {
       ...state,
       // Less smoothing leaves less slack, so its weights are longer by most of the rescaling.
@@ -125,10 +132,17 @@ function pairInPlaceOf(left: Point, reached: Point): Pair {
   return { step, change, product: dot(step, change) };
 }
 
+/** Leaves out the weights that stayed at 0, so that the pair tells of the Hessian among the others alone. */
+function amongMoved(pair: Pair): Pair {
+  for (let i = 0; i < pair.step.length; i++) if (pair.step[i] === 0) pair.change[i] = 0;
+  return pair;
+}
+
 /** Goes to the low point of the cubic through a step's two ends: Nocedal and Wright, equation 3.59. */
-function backtrack(from: Point, to: Point): Float32Array {
+function backtrack(from: Point, to: Point, l1?: L1Penalty): Float32Array {
+  const rise = l1RiseOf(l1, from.weights, to.weights);
   const step = combine(to.weights, to.weights, -1, from.weights);
-  const [before, after] = [dot(step, from.gradient), dot(step, to.gradient)];
+  const [before, after] = [dot(step, from.gradient) + rise, dot(step, to.gradient) + rise];
   const skew = before + after - 3 * (to.value - from.value);
   const root = Math.sqrt(skew * skew - before * after);
   const low = 1 - (after + root - skew) / (after - before + 2 * root);

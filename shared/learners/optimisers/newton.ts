@@ -4,12 +4,15 @@
 // a secant correction, the y y' / y's term of BFGS (Nocedal and Wright, equation 6.19). That shortens the step along
 // the change of gradient alone, and keeps its full length in all other directions. An exponential
 // loss can overshoot by so many orders of magnitude that the secant says nothing, so there the step backtracks instead.
+// With an L1 penalty each step is a proximal one.
 
 import { addInto } from "../../base/arrays.ts";
 import { clamp } from "../../base/extremes.ts";
 import { combine, dot, scale, zerosLike } from "../../base/vectors.ts";
 import type { Flow } from "../../engine/flow.ts";
+import { type L1Penalty, l1RiseOf } from "./l1-penalty.ts";
 import { isWithinTolerance, iterate, type Progress, type Solution, type StoppingRule } from "./optimiser.ts";
+import { proximalStep } from "./proximal-step.ts";
 import { addRankOne, factorise, solve } from "./symmetric-matrix.ts";
 
 /** What is left of the correction after each step downhill. */
@@ -30,6 +33,7 @@ export interface SecondOrderObjective {
   size: number;
   firstSampleScale: number;
   backtracks?: boolean;
+  l1?: L1Penalty;
   /** The Hessian is estimated from a sample of `sampleScale` times the usual size, drawn anew for each iteration. */
   evaluate(weights: Float64Array, iteration: number, sampleScale: number): Flow<Omit<Point, "weights">>;
 }
@@ -43,25 +47,25 @@ interface NewtonState extends Progress {
 }
 
 export function* newton(
-  { size, firstSampleScale, backtracks, evaluate }: SecondOrderObjective,
+  { size, firstSampleScale, backtracks, l1, evaluate }: SecondOrderObjective,
   limits: StoppingRule,
 ): Flow<Solution> {
   function* step(state: NewtonState): Flow<NewtonState> {
     const { trial: weights, curve } = state;
     const reached = { weights, ...(yield* evaluate(weights, curve.length, state.sampleScale)) };
     if (backtracks && state.point && !(reached.value <= state.point.value)) {
-      const trial = backtrack(state.point, reached);
+      const trial = backtrack(state.point, reached, l1);
       return { ...state, trial, sampleScale: 3 * state.sampleScale, curve: [...curve, state.point.value] };
     }
-    const { point, correction, sampleScale } = acceptOrCorrect(state, reached);
-    const directionBy = (matrix: Float64Array): Float64Array =>
-      solve(factorise(matrix), point.gradient.slice());
-    const isLast = (direction: Float64Array): boolean =>
-      isWithinTolerance(dot(direction, point.gradient) / 2, point.value, limits);
-    const direction = directionBy(correction ? addInto(correction.slice(), point.hessian) : point.hessian);
+    const { point, correction, sampleScale } = acceptOrCorrect(state, reached, l1);
+    const isLast = (gain: number): boolean => isWithinTolerance(gain, point.value, limits);
+    const { trial, gain } = stepFrom(
+      point,
+      correction ? addInto(correction.slice(), point.hessian) : point.hessian,
+      l1,
+    );
     // A correction shortens the step, and so understates what is left to gain.
-    const converged = isLast(direction) && (!correction || isLast(directionBy(point.hessian)));
-    const trial = combine(direction, point.weights, -1, direction);
+    const converged = isLast(gain) && (!correction || isLast(stepFrom(point, point.hessian, l1).gain));
     return { trial, point, correction, sampleScale, curve: [...curve, point.value], converged };
   }
 
@@ -70,10 +74,27 @@ export function* newton(
   return { weights: (point as Point).weights, curve, converged, rounds: curve.length };
 }
 
+/** The minimum of the quadratic model, and about how much lower it is. */
+function stepFrom(
+  { weights, gradient }: Point,
+  hessian: Float64Array,
+  l1?: L1Penalty,
+): { trial: Float64Array; gain: number } {
+  if (l1) {
+    const trial = proximalStep(l1, weights, gradient, hessian);
+    const slope =
+      dot(combine(zerosLike(weights), trial, -1, weights), gradient) + l1RiseOf(l1, weights, trial);
+    return { trial, gain: -slope / 2 };
+  }
+  const direction = solve(factorise(hessian), gradient.slice());
+  const gain = dot(direction, gradient) / 2;
+  return { trial: combine(direction, weights, -1, direction), gain };
+}
+
 /** Goes to the low point of a parabola along the step, within safeguards: Nocedal and Wright, equation 3.58. */
-function backtrack(from: Point, to: Point): Float64Array {
+function backtrack(from: Point, to: Point, l1?: L1Penalty): Float64Array {
   const step = combine(zerosLike(from.weights), to.weights, -1, from.weights);
-  const slope = dot(step, from.gradient);
+  const slope = dot(step, from.gradient) + l1RiseOf(l1, from.weights, to.weights);
   const low = -slope / (2 * (to.value - from.value - slope));
   return combine(step, from.weights, clamp(0.1, 0.5, low || 0), step);
 }
@@ -81,11 +102,13 @@ function backtrack(from: Point, to: Point): Float64Array {
 function acceptOrCorrect(
   state: NewtonState,
   reached: Point,
+  l1?: L1Penalty,
 ): Pick<NewtonState, "correction" | "sampleScale"> & { point: Point } {
   const { point, correction } = state;
   if (!point) return { point: reached, sampleScale: state.sampleScale };
   const step = combine(zerosLike(point.weights), reached.weights, -1, point.weights);
-  const [before, after] = [dot(step, point.gradient), dot(step, reached.gradient)];
+  const rise = l1RiseOf(l1, point.weights, reached.weights);
+  const [before, after] = [dot(step, point.gradient) + rise, dot(step, reached.gradient) + rise];
   const sampleScale = after > -OVERSHOOT * before ? 3 * state.sampleScale : state.sampleScale;
   if (reached.value <= point.value)
     return { point: reached, correction: correction && scale(correction, CORRECTION_DECAY), sampleScale };

@@ -1,12 +1,15 @@
-// Mini-batch (sub)gradient descent from zero, with a step of stepSize / sqrt(t).
+// Mini-batch (sub)gradient descent from zero, with a step of stepSize / sqrt(t). An L1 penalty is applied after
+// each step, by soft thresholding.
 
 import { combine } from "../../base/vectors.ts";
 import { type Flow, loop } from "../../engine/flow.ts";
+import { type L1Penalty, softThreshold, strengthAt } from "./l1-penalty.ts";
 import type { Solution } from "./optimiser.ts";
 
 export interface StochasticObjective {
   /** How many weights there are. */
   size: number;
+  l1?: L1Penalty;
   /** On an iteration's mini-batch, or with none on all the rows. `weight` is 0 for an empty batch. */
   evaluate(
     weights: Float64Array,
@@ -22,7 +25,7 @@ interface SgdState {
 }
 
 export function* sgd(
-  { size, evaluate }: StochasticObjective,
+  { size, l1, evaluate }: StochasticObjective,
   { iterations, stepSize }: { iterations: number; stepSize: number },
 ): Flow<Solution> {
   function* step({ weights, curve, rounds }: SgdState): Flow<SgdState> {
@@ -30,7 +33,9 @@ export function* sgd(
     const { weight, value, gradient } = yield* evaluate(weights, iteration);
     if (weight > 0) {
       curve.push(value);
-      combine(weights, weights, -stepSize / Math.sqrt(iteration), gradient);
+      const length = stepSize / Math.sqrt(iteration);
+      combine(weights, weights, -length, gradient);
+      for (let i = 0; l1 && i < size; i++) weights[i] = softThreshold(weights[i], length * strengthAt(l1, i));
     }
     return { weights, curve, rounds: iteration };
   }

@@ -39,7 +39,7 @@ interface Query<V extends Vector = Vector> {
 export interface ObjectiveValue<V extends Vector = Vector> {
   /** Of all the rows together. */
   weight: number;
-  /** The penalty plus the mean loss, and its gradient. */
+  /** The penalty plus the mean loss, and its gradient, which leaves out any L1 penalty. */
   value: number;
   gradient: V;
   meanHessian: number;
