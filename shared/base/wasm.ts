@@ -28,7 +28,7 @@ export interface Kernel<Functions> {
   release(): void;
 }
 
-interface KernelPool<Functions> {
+export interface KernelPool<Functions> {
   /** An instance for the caller alone. An `owner` gets back the one that holds its data, if that is still there. */
   borrow(owner?: object): Kernel<Functions>;
 }

@@ -36,6 +36,8 @@ export interface ReadNumbers extends Numbers {
   packed?: ScaledNumbers;
   /** How many rows are NaN, if that is known. */
   absent?: number;
+  /** How many rows hold each code, if that is known. */
+  counts?: Uint32Array;
 }
 
 export type Column = ReadNumbers | Texts;

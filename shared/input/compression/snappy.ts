@@ -86,7 +86,7 @@ async function* decodeHadoop(stored: Chunks, from: number): Pieces {
 export function expand(block: Uint8Array, most: number): Uint8Array {
   const length = snappyLength(block);
   if (length > most) throw new Damage("it is damaged, as a block is longer than its frame allows");
-  return expandBlock("Snappy", block, length);
+  return expandBlock("snappy", block, length);
 }
 
 export function maskedChecksum(bytes: Uint8Array): number {

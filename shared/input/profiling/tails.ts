@@ -1,6 +1,5 @@
 // The few lowest and the few highest numbers in a column. They merge exactly, however rows are partitioned.
 
-import type { Codes } from "../../base/arrays.ts";
 import { parseNumber } from "../../data/cells/values.ts";
 import { type Column, countCodes } from "../../data/shards/columns.ts";
 import { ABSENT } from "../../data/shards/packing.ts";
@@ -63,12 +62,13 @@ export function tailsOf(column: Column, placeOf: (row: number) => Place): Tails 
   if ("texts" in column)
     offerCoded(
       Float64Array.from(column.texts, (text) => parseNumber(text) ?? Number.NaN),
-      column.codes,
+      countCodes(column.codes, column.texts.length),
       low,
       high,
     );
   else if (packed) offerScaled(packed.scaled, low, high);
-  else if (codes) offerCoded(column.values, codes, low, high);
+  else if (codes)
+    offerCoded(column.values, column.counts ?? countCodes(codes, column.values.length), low, high);
   else offerEach(column.values, low, high);
   if (high.length === 0) return undefined;
   const tailOf = (greatest: Greatest, sign: number): Tail => {
@@ -125,8 +125,8 @@ function offerEach(values: Float64Array, low: Greatest, high: Greatest): void {
   }
 }
 
-function offerCoded(values: Float64Array, codes: Codes, low: Greatest, high: Greatest): void {
-  countCodes(codes, values.length).forEach((cells, code) => {
+function offerCoded(values: Float64Array, counts: Uint32Array, low: Greatest, high: Greatest): void {
+  counts.forEach((cells, code) => {
     if (cells === 0 || !Number.isFinite(values[code])) return;
     high.offer(values[code], cells, code);
     low.offer(-values[code], cells, code);

@@ -3,7 +3,7 @@
 // `outEnd`. Both the input and the output need 16 spare bytes after them.
 
 /** After the length that the block opens with. See format_description.txt in Snappy. */
-export function expandSnappy(start: usize, end: usize, outStart: usize, outEnd: usize): i32 {
+export function snappy(start: usize, end: usize, outStart: usize, outEnd: usize): i32 {
   let at = start;
   let out = outStart;
   while (at < end && load<u8>(at++) >= 128);
@@ -35,7 +35,7 @@ export function expandSnappy(start: usize, end: usize, outStart: usize, outEnd: 
 }
 
 /** See lz4_Block_format.md in LZ4. */
-export function expandLz4(start: usize, end: usize, outStart: usize, outEnd: usize): i32 {
+export function lz4(start: usize, end: usize, outStart: usize, outEnd: usize): i32 {
   let at = start;
   let out = outStart;
   while (at < end) {

@@ -18,7 +18,6 @@ export interface Leaf extends PhysicalType {
 export interface Chunk extends Range {
   source: Source;
   leaf: Leaf;
-  metadata: ColumnChunk;
   codec: CompressionCodec;
   rows: number;
   /** Counting nulls. */
@@ -74,5 +73,5 @@ export function chunkOf(leaf: Leaf, group: RowGroup, source: Source): Chunk {
     throw new Damage("it has too few or too many values");
   const [indexStart, indexLength] = [metadata.offset_index_offset, metadata.offset_index_length].map(Number);
   const offsetIndex = indexLength > 0 ? { start: indexStart, end: indexStart + indexLength } : undefined;
-  return { source, leaf, metadata, codec: metadata.meta_data.codec, start, end, rows, values, offsetIndex };
+  return { source, leaf, codec: metadata.meta_data.codec, start, end, rows, values, offsetIndex };
 }

@@ -23,7 +23,7 @@ import type { Field } from "./fields.ts";
 import { fromInt96, storedValue } from "./kept-types.ts";
 import { type Cells, NULL, rowStarts } from "./pages/cells.ts";
 import { boundsOf } from "./pages/encodings.ts";
-import { inKernel } from "./pages/runs.ts";
+import { kernels } from "./pages/runs.ts";
 import type { Range } from "./source.ts";
 import { logicalAt, numbersAt, physicalAt } from "./values.ts";
 
@@ -64,30 +64,39 @@ function codedColumn(
   size: number,
   valuesAt: (places: Int32Array) => ArrayLike<Value>,
 ): Column | undefined {
-  return inKernel((kernel) => {
-    const rows = places.length;
-    const [cells, lookup, used] = kernel.layOut(4 * rows, 4 * (size + 1), 4 * rows);
+  const kernel = kernels.borrow();
+  const rows = places.length;
+  const [cells, lookup, used, tallies] = kernel.layOut(4 * rows, 4 * (size + 1), 4 * rows, 4 * rows);
+  const words = (address: number, length: number): Uint32Array => kernel.view(Uint32Array, address, length);
+  try {
     kernel.write(cells, places);
     const most = form === "numbers" ? MOST_CODED_NUMBERS : rows;
-    const count = kernel.call.assignCodes(cells, rows, size, most, lookup, used);
+    const count = kernel.call.assignCodes(cells, rows, size, most, lookup, used, tallies);
     if (count < 0) return undefined;
     // It has a row for each code. Numbers are then coded again, by their ranks.
     const distinct = columnOf(form, valuesAt(kernel.view(Int32Array, used, count)), everyRow(count));
-    const byRow = (written: ReadNumbers["marked"] = []): ReadNumbers["unparsed"] =>
-      unparsedCellsOf(
-        new Map(written.map(({ row, text }) => [row, text])),
-        kernel.view(Uint32Array, cells, rows),
-      );
     const column =
-      "texts" in distinct
-        ? distinct
-        : { ...distinct, unparsed: byRow(distinct.unparsed), marked: byRow(distinct.marked) };
+      "texts" in distinct ? distinct : spreadOver(distinct, words(cells, rows), words(tallies, count));
     const codes = allocateCodes(rows, ("texts" in column ? column.texts : column.values).length);
-    kernel.view(Uint32Array, lookup, count).set(distinct.codes as Codes);
+    words(lookup, count).set(distinct.codes as Codes);
     kernel.call.recode(cells, rows, lookup, codes.BYTES_PER_ELEMENT);
     new Uint8Array(codes.buffer).set(kernel.view(Uint8Array, cells, codes.byteLength));
     return { ...column, codes };
-  });
+  } finally {
+    kernel.release();
+  }
+}
+
+/** What a column with a row for each code says of the rows that have those `codes`, so many of each. */
+function spreadOver(distinct: ReadNumbers, codes: Uint32Array, tallies: Uint32Array): ReadNumbers {
+  const { values, unparsed, marked = [] } = distinct;
+  const ranks = distinct.codes as Codes;
+  const counts = new Uint32Array(values.length);
+  for (let code = 0; code < tallies.length; code++) counts[ranks[code]] += tallies[code];
+  const byRow = (written: typeof unparsed): typeof unparsed =>
+    unparsedCellsOf(new Map(written.map(({ row, text }) => [row, text])), codes);
+  const absent = Number.isNaN(values.at(-1)) ? counts[values.length - 1] : 0;
+  return { values, counts, absent, unparsed: byRow(unparsed), marked: byRow(marked) };
 }
 
 function meaningsAt({ values }: Cells, places: Int32Array, field: Field, form: Form): ArrayLike<Value> {

@@ -8,7 +8,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { range, sum } from "../../../../shared/base/arrays.ts";
 import { uniform } from "../../../../shared/base/random.ts";
 import { cellValue } from "../../../../shared/data/cells/values.ts";
-import { columnOf, type Form } from "../../../../shared/data/shards/columns.ts";
+import { columnOf, countCodes, type Form } from "../../../../shared/data/shards/columns.ts";
 import { expandBlock } from "../../../../shared/input/compression/lz77.ts";
 import { LIMITS } from "../../../../shared/input/limits.ts";
 import { MemoryStore } from "../../../../shared/store/memory.ts";
@@ -36,6 +36,23 @@ describe.each(["numbers", "texts"] as const)("as %s", (as) => {
     expect(columns).toEqual(expected);
     expect(lines).toEqual(range(150));
   });
+});
+
+it("finds pages by their headers, those of lists too", async () => {
+  // A small group with no index at all would be fetched whole.
+  const content = withFooter(BY_WRITERS["fallback.parquet"], ({ row_groups: [{ columns }] }) => {
+    for (const chunk of columns.slice(1)) chunk.offset_index_length = undefined;
+  });
+  const { columns } = await readInSpans(content, { spans: 9, frameBytes: 400 });
+  expect(columns).toEqual(await byLibrary(BY_WRITERS["plain.parquet"], "texts"));
+});
+
+it("counts the rows that hold each number", async () => {
+  const { frames } = await readInSpans(BY_WRITERS["fallback.parquet"], { as: "numbers" });
+  for (const { values, codes, counts, absent } of frames[0].columns) {
+    expect(counts).toEqual(countCodes(codes, values.length));
+    expect(absent).toBe(codes.filter((code) => Number.isNaN(values[code])).length);
+  }
 });
 
 const INTEGER_ENCODINGS = ["PLAIN", "RLE_DICTIONARY", "DELTA_BINARY_PACKED", "BYTE_STREAM_SPLIT"];
@@ -161,9 +178,9 @@ it("expands Snappy as it was compressed, and to no other length", () => {
         ...parts.flatMap(([bytes, times]) => Array(times).fill(bytes)),
       ]);
       const block = snappy.compress(content);
-      expect(content.equals(expandBlock("Snappy", block, content.length))).toBe(true);
+      expect(content.equals(expandBlock("snappy", block, content.length))).toBe(true);
       for (const wrong of [-1, 1])
-        expect(() => expandBlock("Snappy", block, content.length + wrong)).toThrow();
+        expect(() => expandBlock("snappy", block, content.length + wrong)).toThrow();
     }),
   );
 });
@@ -173,11 +190,15 @@ describe("a large row group", () => {
   const inPages = (pageSize: number, offsetIndex: boolean) =>
     doubles(cells, { pageSize, codec: "UNCOMPRESSED" }, { offsetIndex, encoding: "PLAIN" });
   const how = { as: "numbers", spans: 10, frameBytes: 2 ** 16 } as const;
+  const withEmptyIndex = (content: Uint8Array) =>
+    withFooter(content, ({ row_groups: [{ columns }] }) =>
+      Object.assign(columns[0], { offset_index_length: 1 }),
+    );
   const indexed = inPages(20_000, true);
 
   it.each([
     ["the offset index", indexed],
-    ["the pages' headers", inPages(150_000, false)],
+    ["their headers, if the index is of no use", withEmptyIndex(inPages(150_000, true))],
   ])("is shared among spans, which find their pages by %s", async (_, content) => {
     const store = new MemoryStore();
     const get = vi.spyOn(store, "get");
@@ -187,6 +208,13 @@ describe("a large row group", () => {
     expect(columns.x).toEqual(cells.slice(lines[0], lines[0] + lines.length));
     const ranges = get.mock.calls.map(([, { range }]) => range).filter(({ end }) => end < content.length);
     expect(sum(ranges.map(({ start, end }) => end - start))).toBeLessThan(content.length / 2.5);
+  });
+
+  it("is fetched once if it is small and has no index", async () => {
+    const [store, content] = [new MemoryStore(), inPages(20_000, false)];
+    const get = vi.spyOn(store, "get");
+    expect((await readInSpans(content, { ...how, spans: 1, store })).columns.x).toEqual(cells);
+    expect(get.mock.calls.filter(([, { range }]) => range.end < content.length)).toHaveLength(1);
   });
 
   it("is read a few frames at a time by a span that has it all", async () => {

@@ -105,8 +105,9 @@ export function readRuns(count: u32, values: usize): f64 {
 }
 
 /**
- * Replaces each i32 place, from -1 to `size` - 1, by a code that counts in order of appearance. Writes the place
- * of each code to `used`, and returns how many there are, or -1 past `most`. `lookup` needs room for `size` + 1.
+ * Replaces each i32 place, from -1 to `size` - 1, by a code that counts in order of appearance. Writes the place of
+ * each code to `used` and its cells to `counts`, and returns how many codes there are, or -1 past `most`. `lookup`
+ * needs room for `size` + 1.
  */
 export function assignCodes(
   places: usize,
@@ -115,6 +116,7 @@ export function assignCodes(
   most: u32,
   lookup: usize,
   used: usize,
+  counts: usize,
 ): i32 {
   memory.fill(lookup, 0xff, 4 * (size + 1));
   let codes: u32 = 0;
@@ -125,10 +127,12 @@ export function assignCodes(
     if (code < 0) {
       if (codes === most) return -1;
       store<i32>(used + 4 * codes, place);
+      store<u32>(counts + 4 * codes, 0);
       code = codes++;
       store<i32>(slot, code);
     }
     store<i32>(cell, code);
+    store<u32>(counts + 4 * code, load<u32>(counts + 4 * code) + 1);
   }
   return codes;
 }

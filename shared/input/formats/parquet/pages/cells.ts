@@ -122,11 +122,11 @@ export function rowStarts(repetitions: Int32Array): number[] {
 
 /** A page holds values only for the cells that are not null. */
 function portionOf({ page, contents, start, end }: Piece, { maxDefinition }: Leaf): Portion {
-  const [before, within, after] = tallyRuns(
-    contents.definitions,
-    [start, end - start, page.header.count - end],
-    maxDefinition,
-  );
+  const {
+    0: before,
+    1: within,
+    2: after,
+  } = tallyRuns(contents.definitions, [start, end - start, page.header.count - end], maxDefinition);
   return { start: before, end: before + within, total: before + within + after };
 }
 
@@ -136,7 +136,7 @@ function readLevels(runs: Runs, skip: number, into: Int32Array, most: number): v
 
 function readIndices({ contents: { values } }: Piece, skip: number, into: Int32Array, size: number): void {
   // Indices of no bits need no runs, but their width must be there.
-  const [width] = new NumberReader(values).take(1);
+  const width = new NumberReader(values).take(1)[0];
   if (readRuns({ bytes: values.subarray(1), width }, skip, into) >= size)
     throw new Damage("a value is not in the dictionary");
 }

@@ -18,8 +18,8 @@ const { zstdDecompressSync } = zlib as { zstdDecompressSync?: NodeDecompress };
 
 const DECOMPRESSORS: Partial<Record<CompressionCodec, Decompress>> = {
   UNCOMPRESSED: (packed) => packed,
-  SNAPPY: (packed, size) => expandBlock("Snappy", packed, size),
-  LZ4_RAW: (packed, size) => expandBlock("Lz4", packed, size),
+  SNAPPY: (packed, size) => expandBlock("snappy", packed, size),
+  LZ4_RAW: (packed, size) => expandBlock("lz4", packed, size),
   LZ4: oldLz4,
   GZIP: byNode(zlib.gunzipSync),
   BROTLI: byNode(zlib.brotliDecompressSync),
@@ -51,8 +51,8 @@ function oldLz4(packed: Uint8Array, size: number): Uint8Array {
   }
   const isHadoops = at === packed.length && sum(pieces.map((piece) => piece[1])) === size;
   return isHadoops
-    ? Buffer.concat(pieces.map((piece) => expandBlock("Lz4", ...piece)))
-    : expandBlock("Lz4", packed, size);
+    ? Buffer.concat(pieces.map((piece) => expandBlock("lz4", ...piece)))
+    : expandBlock("lz4", packed, size);
 }
 
 function byNode(decompress: NodeDecompress): Decompress {

@@ -10,6 +10,9 @@ import { NumberReader } from "./number-reader.ts";
 import type { Runs } from "./runs.ts";
 import { type Struct, structLength } from "./thrift.ts";
 
+/** In version 1, their encoding, which writers give for levels that are absent too. In version 2, their bytes. */
+type StoredLevels = Encoding | number;
+
 export interface Header {
   isDictionary: boolean;
   /** Of values, counting nulls. */
@@ -20,10 +23,10 @@ export interface Header {
   bodyLength: number;
   size: number;
   crc?: number;
-  /** Set in a data page of version 2, whose levels are not compressed. */
-  levelLengths?: [repetitions: number, definitions: number];
-  /** Set in one of version 1. Writers give one for levels that are absent, too. */
-  levelEncodings?: [repetitions: Encoding, definitions: Encoding];
+  /** Absent in a dictionary. */
+  levels?: { repetitions: StoredLevels; definitions: StoredLevels };
+  /** Such a page compresses only its values. */
+  isSecondVersion: boolean;
   isCompressed: boolean;
 }
 
@@ -42,24 +45,28 @@ export function headerIn(bytes: Uint8Array): Header | undefined {
   const struct: Struct = { numbers: [], structs: [] };
   const length = structLength(bytes, struct);
   if (length === undefined) return undefined;
-  const [, kind, size, bodyLength, crc] = struct.numbers;
+  // Fields go by their ids.
+  const { 1: kind, 2: size, 3: bodyLength, 4: crc } = struct.numbers;
   const own = struct.structs[OWN_STRUCTS[kind]]?.numbers;
   if (!own) throw new Damage("a page is of no known kind");
-  const [count, isSecond] = [own[1], kind === DATA_PAGE_V2];
-  const [repetitions, definitions] = isSecond ? [own[6], own[5]] : [0, 0];
-  if (![count, bodyLength, size, repetitions, definitions].every(isCount) || repetitions + definitions > size)
+  const isSecondVersion = kind === DATA_PAGE_V2;
+  const hasLevelLengths = !isSecondVersion || (isCount(own[5]) && isCount(own[6]) && own[5] + own[6] <= size);
+  if (!(isCount(own[1]) && isCount(size) && isCount(bodyLength) && hasLevelLengths))
     throw new Damage("a page has an impossible length");
+  const levels = isSecondVersion
+    ? { repetitions: own[6], definitions: own[5] }
+    : { repetitions: Encodings[own[4]] ?? "RLE", definitions: Encodings[own[3]] ?? "RLE" };
   return {
     isDictionary: kind === DICTIONARY_PAGE,
-    count,
-    encoding: Encodings[own[isSecond ? 4 : 2]],
+    count: own[1],
+    encoding: Encodings[own[isSecondVersion ? 4 : 2]],
     length,
     bodyLength,
     size,
     crc,
-    levelLengths: isSecond ? [repetitions, definitions] : undefined,
-    levelEncodings: kind === DATA_PAGE ? [Encodings[own[4]], Encodings[own[3]]] : undefined,
-    isCompressed: !isSecond || own[7] !== 0,
+    levels: kind === DICTIONARY_PAGE ? undefined : levels,
+    isSecondVersion,
+    isCompressed: !isSecondVersion || own[7] !== 0,
   };
 }
 
@@ -76,19 +83,25 @@ export async function contentsOf(
   body: Uint8Array,
   { codec, leaf }: Chunk,
 ): Promise<Contents> {
-  const { size, crc, levelLengths, levelEncodings, isCompressed } = header;
+  const { size, crc, levels } = header;
   if (crc !== undefined && crc32(body) !== crc >>> 0) throw new Damage("a checksum does not match");
   checkHeld(size);
-  const widths = [leaf.maxRepetition, leaf.maxDefinition].map((most) => 32 - Math.clz32(most));
-  if (widths.some((width, i) => width > 0 && levelEncodings?.[i] === "BIT_PACKED"))
-    throw new Unsupported("BIT_PACKED levels");
-  const reader = new NumberReader(levelLengths ? body : await decompressPage(body, size, codec));
-  const [repetitions, definitions] = widths.map((width, i) => {
-    const isPrefixed = levelEncodings && width > 0;
-    return { bytes: isPrefixed ? reader.takePrefixed() : reader.take(levelLengths?.[i] ?? 0), width };
-  });
+  const reader = new NumberReader(header.isSecondVersion ? body : await decompressPage(body, size, codec));
+  const repetitions = levelsIn(reader, levels?.repetitions, leaf.maxRepetition);
+  const definitions = levelsIn(reader, levels?.definitions, leaf.maxDefinition);
   const valueBytes = size - reader.at;
   const rest = reader.rest();
-  const values = levelLengths && isCompressed ? await decompressPage(rest, valueBytes, codec) : rest;
-  return { repetitions, definitions, values };
+  const isPacked = header.isSecondVersion && header.isCompressed;
+  return {
+    repetitions,
+    definitions,
+    values: isPacked ? await decompressPage(rest, valueBytes, codec) : rest,
+  };
+}
+
+function levelsIn(reader: NumberReader, stored: StoredLevels | undefined, highest: number): Runs {
+  const width = 32 - Math.clz32(highest);
+  if (typeof stored === "number") return { bytes: reader.take(stored), width };
+  if (stored === "BIT_PACKED" && width > 0) throw new Unsupported("BIT_PACKED levels");
+  return { bytes: stored && width > 0 ? reader.takePrefixed() : reader.take(0), width };
 }

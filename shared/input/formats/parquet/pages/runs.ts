@@ -15,19 +15,12 @@ interface ParquetFunctions {
     most: number,
     lookup: number,
     used: number,
+    counts: number,
   ): number;
   recode(codes: number, count: number, lookup: number, width: number): void;
 }
 
-const kernels = kernelPool<ParquetFunctions>("parquet");
-
-/** The result of `act` must not be a view of the kernel's memory. */
-export function inKernel<T>(act: (kernel: Kernel<ParquetFunctions>) => T): T {
-  const kernel = kernels.borrow();
-  const result = act(kernel);
-  kernel.release();
-  return result;
-}
+export const kernels = kernelPool<ParquetFunctions>("parquet");
 
 /** Integers of `width` bits in the hybrid of run-length encoding and bit-packing. */
 export interface Runs {
@@ -37,27 +30,28 @@ export interface Runs {
 
 /** Fills `into` with the values after the first `skip`, and returns the greatest of them. */
 export function readRuns(runs: Runs, skip: number, into: Int32Array): number {
-  return inKernel((kernel) => {
-    const values = open(kernel, runs, into.byteLength);
-    checked(kernel.call.skipRuns(skip));
-    const greatest = checked(kernel.call.readRuns(into.length, values));
-    into.set(kernel.view(Int32Array, values, into.length));
-    return greatest;
-  });
+  const kernel = kernels.borrow();
+  const values = open(kernel, runs, into.byteLength);
+  checked(kernel.call.skipRuns(skip));
+  const greatest = checked(kernel.call.readRuns(into.length, values));
+  into.set(kernel.view(Int32Array, values, into.length));
+  kernel.release();
+  return greatest;
 }
 
 /** How many values are `value`, in each of some consecutive stretches of these lengths. */
 export function tallyRuns(runs: Runs, lengths: number[], value: number): number[] {
-  return inKernel((kernel) => {
-    open(kernel, runs, 0);
-    return lengths.map((length) => checked(kernel.call.tallyRuns(length, value)));
-  });
+  const kernel = kernels.borrow();
+  open(kernel, runs, 0);
+  const tallies = lengths.map((length) => checked(kernel.call.tallyRuns(length, value)));
+  kernel.release();
+  return tallies;
 }
 
 /** Returns the address of `room` bytes. */
 function open(kernel: Kernel<ParquetFunctions>, { bytes, width }: Runs, room: number): number {
   if (width > 32) throw new Damage(IMPOSSIBLE_WIDTH);
-  const [first, free] = kernel.layOut(bytes.length, room);
+  const { 0: first, 1: free } = kernel.layOut(bytes.length, room);
   kernel.write(first, bytes);
   kernel.call.openRuns(first, first + bytes.length, width);
   return free;
