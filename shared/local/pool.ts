@@ -14,6 +14,9 @@ export interface Reply {
   error?: Pick<Error, "name" | "message" | "stack">;
 }
 
+/** Half of V8's own limit. Rows are in typed arrays, so a larger young generation would only hold more garbage. */
+const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 24 };
+
 /** Worker threads, started when first needed. A pool of none runs its tasks in this thread. */
 export class Pool {
   readonly #workers: Worker[] = [];
@@ -61,7 +64,11 @@ export class Pool {
   #start(): Worker {
     const script = builtScript("worker");
     // Flags of the host program, such as --input-type, may be invalid for a worker.
-    return new Worker(script, { workerData: { work: this.#context.work }, execArgv: [] });
+    return new Worker(script, {
+      workerData: { work: this.#context.work },
+      execArgv: [],
+      resourceLimits: RESOURCE_LIMITS,
+    });
   }
 }
 
