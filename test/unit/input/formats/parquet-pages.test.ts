@@ -49,7 +49,8 @@ it("finds pages by their headers, those of lists too", async () => {
 
 it("counts the rows that hold each number", async () => {
   const { frames } = await readInSpans(BY_WRITERS["fallback.parquet"], { as: "numbers" });
-  for (const { values, codes, counts, absent } of frames[0].columns) {
+  // The last two are nested.
+  for (const { values, codes, counts, absent } of frames[0].columns.slice(0, -2)) {
     expect(counts).toEqual(countCodes(codes, values.length));
     expect(absent).toBe(codes.filter((code) => Number.isNaN(values[code])).length);
   }
