@@ -25,6 +25,9 @@ const NUMERIC_TARGET = "c34";
 /** With all its cuts, this table has too many triples for any function. */
 const MOST_CUTS_FOR_TRIPLES = { 512: 6, 1769: 19 };
 
+/** With 512 MB, the holdout's fit nearly fills a task and the last goes in rounds. Two epochs take as much memory as many. */
+const FULL_TASKS = { params: { maxEpochs: 2, networks: 1 }, evaluation: { holdout: 0.55 } };
+
 /** One instance of a function. It stays warm for a whole run and takes every task, so that its cache fills. */
 class Instance {
   readonly #process: ChildProcess;
@@ -114,13 +117,9 @@ export async function memory(memoryMb: 512 | 1769, isWanted: (algorithm: string)
   const jobs = [
     ...learners.map(({ name, tasks }) => ({
       algorithm: name,
-      // Two epochs take as much memory as many.
-      params: name.endsWith("a2de")
-        ? { maxCuts: MOST_CUTS_FOR_TRIPLES[memoryMb] }
-        : name === "mlp"
-          ? { maxEpochs: 2 }
-          : {},
+      params: name.endsWith("a2de") ? { maxCuts: MOST_CUTS_FOR_TRIPLES[memoryMb] } : {},
       target: tasks.includes("classification") ? undefined : NUMERIC_TARGET,
+      ...(name === "mlp" && FULL_TASKS),
     })),
     { algorithm: "auto" },
   ];
