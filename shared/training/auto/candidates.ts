@@ -30,12 +30,17 @@ export interface Candidate {
   isAlwaysTried?: boolean;
   /** It is tried only if the first candidate of this algorithm does well. */
   follows?: string;
+  /** It is tried only on a table with many columns for its rows. */
+  hasL1Penalty?: boolean;
   /** It is tried only on a skewed target. */
   hasLogLink?: boolean;
+  /** It costs as much as the rest together. So it has time on top of the budget, and must earn its place. */
+  isCostly?: boolean;
 }
 
 /** On ordinary columns Newton's method needs few steps. */
 const ROUGH_FIT = { tolerance: 1e-3, iterations: 15 };
+const ROUGH_WIDE_FIT = { ...ROUGH_FIT, iterations: 40 };
 /** With more classes than this each has few rows, which strong regularisation would drown. */
 const MANY_CLASSES = 50;
 const PLAIN_LOGISTIC: Candidate = {
@@ -69,6 +74,7 @@ export function candidatesFor(schema: Partial<Schema> = {}, loss?: LossName): Ca
           isAlwaysTried: true,
         }))
       : []),
+    ...(isWide || isOnLogScale({ loss }) ? [] : lassos(schema)),
     { ...booster(() => ({})), isAlwaysTried: true },
     // Where errors are symmetric, the mean is the median, and squared error finds it sooner.
     ...(loss === "absolute" ? [booster(() => ({ loss: "squared" }))] : []),
@@ -80,6 +86,8 @@ export function candidatesFor(schema: Partial<Schema> = {}, loss?: LossName): Ca
       minLeaf: Math.ceil(minLeaf / 3),
       learningRate: 1.5 * learningRate,
     })),
+    network(PROBE, { frequency: 0.3, loss }),
+    ...[1, 0.1].map((frequency) => ({ ...network(FULL, { frequency, loss }), follows: "mlp" })),
     { algorithm: "nb", params: () => ({}) },
     forest(100),
     linear(0.03),
@@ -132,6 +140,25 @@ export function quantileBooster(share: number): Candidate {
   }));
 }
 
+/** A network's work, in fits' budgets. That of a fit that is both a trial and published is larger already. */
+const PROBE = { trial: 1, published: 0.5 };
+const FULL = { trial: 2, published: 0.8 };
+
+/** One network. The blend averages those of several frequencies. */
+function network(work: typeof PROBE, { loss, ...params }: Params): Candidate {
+  const { params: within } = withinBudget("mlp", () => ({
+    networks: 1,
+    ...params,
+    ...(loss !== undefined && { loss }),
+  }));
+  return {
+    algorithm: "mlp",
+    params: (context) =>
+      within({ ...context, budget: context.budget * (context.isTrial ? work.trial : work.published) }),
+    isCostly: true,
+  };
+}
+
 /** For any learner that stops early. */
 function withinBudget(algorithm: string, params: Candidate["params"]): Candidate {
   const { earlyStopping } = learnerNamed(algorithm);
@@ -158,8 +185,7 @@ function forest(trees: number, share?: number): Candidate {
 
 /** `penalty` is lambda times the rows by weight, so that it stands for the same prior at every size. */
 function linearModel(schema: Partial<Schema>, penalty: number, more: Params): Candidate {
-  const rough =
-    schema.sparse || schema.generated || schema.texts ? { ...ROUGH_FIT, iterations: 40 } : ROUGH_FIT;
+  const rough = schema.sparse || schema.generated || schema.texts ? ROUGH_WIDE_FIT : ROUGH_FIT;
   return {
     algorithm: isRegression(schema) ? "linear" : "logistic",
     params: ({ shape, isTrial }) => ({
@@ -168,6 +194,30 @@ function linearModel(schema: Partial<Schema>, penalty: number, more: Params): Ca
       ...(isTrial ? rough : { tolerance: 1e-4 }),
     }),
   };
+}
+
+/** Shares of the target's standard deviation that may be noise. The others are tried if the first does well. */
+const NOISE_SHARES = [0.12, 0.35, 0.04];
+
+/** Each has the universal threshold (Donoho and Johnstone 1994) for its noise, which a useless column seldom passes. */
+function lassos(schema: Partial<Schema>): Candidate[] {
+  const { algorithm, params } = linearModel(schema, 1, { l1Ratio: 1 });
+  return NOISE_SHARES.map((noise, index) => ({
+    algorithm,
+    params(context) {
+      const { shape, target } = context;
+      const lambda =
+        noise * (target?.deviation ?? 1) * Math.sqrt((2 * Math.log(1 + shape.entries)) / weightIn(shape));
+      return {
+        ...params(context),
+        ...(context.isTrial && ROUGH_WIDE_FIT),
+        lambda: Number(lambda.toPrecision(2)),
+      };
+    },
+    hasL1Penalty: true,
+    isAlwaysTried: true,
+    follows: index > 0 ? algorithm : undefined,
+  }));
 }
 
 /**

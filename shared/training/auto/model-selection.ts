@@ -47,6 +47,11 @@ const FREE_COUNTS = 250_000;
 const MOST_COUNTS_A_ROW = 20;
 const MOST_COUNTS = 8_000_000;
 
+/** With more rows for each column, an L2 penalty loses little to the useless ones. */
+const WIDE_ROWS_A_COLUMN = 10;
+/** With fewer, a gain by a network cannot be told from chance. */
+const FEWEST_ROWS_FOR_COSTLY = 500;
+
 export const TOO_SLOW = "There was no time for it.";
 
 export function planSelection(
@@ -123,12 +128,15 @@ export function unsuitability(
   isSampled: boolean,
 ): string | undefined {
   if (candidate.hasLogLink && !final.target?.isSkewedAmount) return "The target is not skewed.";
+  if (candidate.hasL1Penalty && final.shape.rows > WIDE_ROWS_A_COLUMN * final.shape.entries)
+    return "The table is not wide.";
   const { jointCounts = 0, isBulky } = effortOf(candidate, final);
   if (jointCounts > Math.min(MOST_COUNTS, Math.max(FREE_COUNTS, MOST_COUNTS_A_ROW * final.shape.rows))) {
     return "Its count tables would be too large for these rows.";
   }
   if (isSampled && isBulky) return "It would be too large a model of so many rows.";
-  return isSampled && candidate.follows ? TOO_SLOW : undefined;
+  if (candidate.isCostly && final.shape.rows < FEWEST_ROWS_FOR_COSTLY) return "The rows are too few for it.";
+  return isSampled && (candidate.follows || candidate.isCostly) ? TOO_SLOW : undefined;
 }
 
 /** About the work of a candidate's trials and its refit. */

@@ -8,9 +8,10 @@ import { type Split, sizeOf } from "../../data/selections/selection.ts";
 import { announce, type Flow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
 import { secondsOf } from "../../learners/registry.ts";
+import type { PredictedRows } from "../../metrics/predicted-rows.ts";
 import { isRebalanced } from "../balancing/balance.ts";
 import { crossValidate, outOfFold, type ValidatedFold } from "../fits/out-of-fold.ts";
-import { errorOf, greedyWeights } from "./blending.ts";
+import { type Criterion, errorOf, greedyWeights, mixtureOf } from "./blending.ts";
 import { type Candidate, effortOf, paramsAsStopped } from "./candidates.ts";
 import { admitted, approachOf, type ModelSelection, TOO_SLOW, workFor } from "./model-selection.ts";
 
@@ -27,6 +28,10 @@ interface Entry {
 const FIRST_VALIDATION_ROWS = 500;
 /** A loser's loss is this many times the best, and it adds nothing to a blend. */
 const LOSING_RATIO = 1.15;
+/** Of the best blend's error, for a costly candidate. In the arena, a network that saved this much went on to save 1.5%. */
+const LEAST_GAIN = 0.003;
+/** Its first trial may take this share of the budget, where even its shortest is slow. */
+const MOST_PROBE_SHARE = 0.4;
 /** A trial that stops early goes on past its best, by about this share of one that runs its whole length. */
 const OVERRUN = 0.1;
 
@@ -90,9 +95,38 @@ function firstFolds({ splits }: ModelSelection): number {
 function firstEntries(selection: ModelSelection, eligible: Candidate[]): Entry[] {
   const splits = selection.splits.slice(0, firstFolds(selection));
   const leaders = eligible.filter(({ follows }) => !follows);
-  return admitted(leaders, selection.budget, (candidate) => workFor(candidate, selection)).map(
-    (candidate) => ({ selection, candidate, splits }),
+  const { budget, trial } = selection;
+  const probes = leaders.filter(
+    (candidate) =>
+      candidate.isCostly && splits.length * effortOf(candidate, trial).work <= MOST_PROBE_SHARE * budget,
   );
+  const usual = admitted(
+    leaders.filter(({ isCostly }) => !isCostly),
+    budget,
+    (candidate) => workFor(candidate, selection),
+  );
+  return [...usual, ...probes].map((candidate) => ({ selection, candidate, splits }));
+}
+
+interface Validated {
+  candidate: Candidate;
+  trials: ValidatedFold[];
+}
+
+/** Those that are near the best or add to a blend. A costly one must add enough. */
+function contendersAmong(validated: Validated[], criterion: Criterion): Validated[] {
+  const predictions = validated.map(({ trials }) => outOfFold(trials));
+  const errorOfBlend = (some: PredictedRows[]): number =>
+    some.length > 0 ? errorOf(mixtureOf(some, greedyWeights(some, criterion)), criterion) : Infinity;
+  const weights = greedyWeights(predictions, criterion);
+  const errors = predictions.map((each) => errorOf(each, criterion));
+  return validated.filter(({ candidate }, i) => {
+    if (!candidate.isCostly) return weights[i] > 0 || errors[i] <= LOSING_RATIO * Math.min(...errors);
+    return (
+      weights[i] > 0 &&
+      errorOfBlend(predictions) < (1 - LEAST_GAIN) * errorOfBlend(predictions.toSpliced(i, 1))
+    );
+  });
 }
 
 function secondEntries(selection: ModelSelection, eligible: Candidate[], standings: Standings): Entry[] {
@@ -101,13 +135,8 @@ function secondEntries(selection: ModelSelection, eligible: Candidate[], standin
     typeof standings[index] === "string" ? [] : { candidate, trials: standings[index] },
   );
   if (validated.length === 0) return [];
-  const predictions = validated.map(({ trials }) => outOfFold(trials));
-  const verdicts = [criterion, criterion.steadier ?? []].flat().map((by) => {
-    const weights = greedyWeights(predictions, by);
-    const errors = predictions.map((each) => errorOf(each, by));
-    return errors.map((error, i) => weights[i] > 0 || error <= LOSING_RATIO * Math.min(...errors));
-  });
-  const contenders = validated.filter((_, i) => verdicts.some((contends) => contends[i]));
+  const kept = [criterion, criterion.steadier ?? []].flat().flatMap((by) => contendersAmong(validated, by));
+  const contenders = validated.filter((entry) => kept.includes(entry));
 
   // A learner that stops early has now shown how much of its estimate it needs.
   const shareUsed = (algorithm: string): number => {
@@ -118,17 +147,21 @@ function secondEntries(selection: ModelSelection, eligible: Candidate[], standin
     return OVERRUN + effortOf({ algorithm, params }, trial).work / effortOf(first.candidate, trial).work;
   };
   const workOf = (candidate: Candidate): number =>
-    shareUsed(candidate.algorithm) * workFor(candidate, selection);
+    candidate.isCostly ? 0 : shareUsed(candidate.algorithm) * workFor(candidate, selection);
   const committed = sum(
     validated.map((entry) => workOf(entry.candidate) / (contenders.includes(entry) ? 1 : splits.length + 1)),
   );
   const waiting = eligible.filter((candidate) => standings[candidates.indexOf(candidate)] === TOO_SLOW);
-  const promising = waiting.filter(
-    ({ follows }) => !follows || contenders.some(({ candidate }) => candidate.algorithm === follows),
+  const promising = waiting.filter(({ follows, isCostly }) =>
+    follows ? contenders.some(({ candidate }) => candidate.algorithm === follows) : !isCostly,
   );
   for (const candidate of waiting) {
-    if (!promising.includes(candidate))
+    if (candidate.follows && !promising.includes(candidate))
       standings[candidates.indexOf(candidate)] = `The first ${candidate.follows} was not among the best.`;
+  }
+  for (const { candidate } of validated) {
+    if (candidate.isCostly && !contenders.some((entry) => entry.candidate === candidate))
+      standings[candidates.indexOf(candidate)] = "A short trial added too little to the others.";
   }
   return [
     ...contenders.map(({ candidate }) => ({
@@ -136,6 +169,10 @@ function secondEntries(selection: ModelSelection, eligible: Candidate[], standin
       candidate,
       splits: splits.slice(firstFolds(selection)),
     })),
-    ...admitted(promising, budget - committed, workOf).map((candidate) => ({ selection, candidate, splits })),
+    ...admitted(promising, Math.max(0, budget - committed), workOf).map((candidate) => ({
+      selection,
+      candidate,
+      splits,
+    })),
   ];
 }

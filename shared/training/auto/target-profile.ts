@@ -16,6 +16,7 @@ export interface TargetProfile {
   min: number;
   max: number;
   mean: number;
+  deviation: number;
   /** Never negative, with a long tail above. */
   isSkewedAmount: boolean;
 }
@@ -34,7 +35,14 @@ export function* profileTarget(dataset: Dataset, rows: Selection): Flow<TargetPr
   const [first, second, third] = totals.map((total) => total / weight);
   const skewness = (third - 3 * first * second + 2 * first ** 3) / (second - first ** 2) ** 1.5;
   const [min, max] = extremes;
-  return { min, max, mean: centre + width * first, isSkewedAmount: min >= 0 && skewness > LEAST_SKEWNESS };
+  const deviation = width * Math.sqrt(Math.max(0, second - first ** 2));
+  return {
+    min,
+    max,
+    mean: centre + width * first,
+    deviation,
+    isSkewedAmount: min >= 0 && skewness > LEAST_SKEWNESS,
+  };
 }
 
 /**

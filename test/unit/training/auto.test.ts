@@ -72,7 +72,7 @@ it("publishes what its leaderboard says", async () => {
     algorithm: "auto",
     auto: { metric: "logLoss", published: "blend", validationRows: 300 },
   });
-  const scores = leaderboard.map(({ score }) => score ?? Number.NaN);
+  const scores = leaderboard.flatMap(({ score }) => score ?? []);
   expect(scores).toEqual(scores.toSorted((a, b) => a - b));
   expect(run.auto?.score).toBeLessThan(scores[0]);
   expect(sum(leaderboard.map(({ weight }) => weight))).toBeCloseTo(1, 12);
@@ -109,6 +109,54 @@ it("picks trees for an interaction, and a linear model for a slope", async () =>
       )
     ).leaderboard?.[0].algorithm,
   ).toBe("logistic");
+});
+
+describe("the network", () => {
+  const entriesOn = async (rows: number, target: (x: number[], noise: number) => number) => {
+    const body = range(rows).map((row) => {
+      const x = range(4).map((j) => 2 * uniform(j, row) - 1);
+      return [...x, target(x, uniform(9, row))];
+    });
+    const { leaderboard } = await auto(toCsv([[..."abcdy"], ...body]), { evaluation: "none" });
+    return leaderboard.filter(({ algorithm }) => algorithm === "mlp");
+  };
+  const smooth = ([a, b, c, d], noise) => Math.sin(2 * (a + b + c + d)) + 0.1 * noise;
+
+  it("takes over a smooth function of several columns", async () => {
+    const entries = await entriesOn(600, smooth);
+    expect(entries.filter(({ failure }) => failure)).toEqual([]);
+    expect(sum(entries.map(({ weight }) => weight))).toBeGreaterThan(0.7);
+  });
+
+  it("is dropped after one short trial on a plane, and not tried on few rows", async () => {
+    expect(
+      (await entriesOn(600, ([a, b], noise) => a - b + 0.1 * noise)).map(({ failure }) => failure),
+    ).toEqual([
+      "A short trial added too little to the others.",
+      ...Array(2).fill("The first mlp was not among the best."),
+    ]);
+    expect((await entriesOn(200, smooth)).map(({ failure }) => failure)).toEqual(
+      Array(3).fill("The rows are too few for it."),
+    );
+  });
+});
+
+it("finds the few useful columns of a wide table by the lasso, which it does not try on a long one", async () => {
+  const tableOf = (rows: number, columns: number, seed: number) => {
+    const body = range(rows).map((row) => range(columns).map((j) => uniform(seed + j, row)));
+    const lines = body.map((x, row) => [...x, 900 * (x[0] - x[1] + x[2]) + 100 * uniform(seed - 1, row)]);
+    return toCsv([[...range(columns).map((j) => `g${j}`), "y"], ...lines]);
+  };
+  const files = {
+    "wide.csv": tableOf(60, 120, 1),
+    "test.csv": tableOf(200, 120, 999),
+    "long.csv": tableOf(60, 4, 1),
+  };
+  const wide = await trainHere({ input: "wide.csv", evaluation: { test: "test.csv" } }, { files });
+  expect(wide.leaderboard[0].params.l1Ratio).toBe(1);
+  expect(wide.evaluation.rmse).toBeLessThan(1.5 * (100 / Math.sqrt(12)));
+  const long = await trainHere({ input: "long.csv", evaluation: "none" }, { files });
+  expect(long.leaderboard.filter(({ params, failure }) => params.l1Ratio && !failure)).toEqual([]);
 });
 
 it("scores at chance on random labels, and warns", async () => {
@@ -222,7 +270,7 @@ it("publishes the models of its one inner split when the rows are many, with no 
 it("predicts a number better than any one of its kinds of learner", async () => {
   const { evaluation, leaderboard, auto: findings } = await auto(toCsv(numericRows(500)));
   expect(new Set(leaderboard.map(({ algorithm }) => algorithm))).toEqual(
-    new Set(["linear", "boost", "forest"]),
+    new Set(["linear", "boost", "forest", "mlp"]),
   );
   expect(findings.score).toBeLessThanOrEqual(leaderboard[0].score);
   expect(evaluation.r2).toBeGreaterThan(0.9);
@@ -271,7 +319,10 @@ describe("the candidates", () => {
 
   it("loses the learners that many columns would swamp, and never the essential ones", () => {
     const context = finalContext(dataShapeOf(datasetOf(2000, 2000), 2000));
-    const suited = candidatesFor().filter((candidate) => !unsuitability(candidate, context, false));
+    const suited = candidatesFor().filter(
+      (candidate) =>
+        !unsuitability(candidate, context, false) && !candidate.isCostly && !candidate.hasL1Penalty,
+    );
     expect(new Set(suited.map(({ algorithm }) => algorithm))).toEqual(
       new Set(["logistic", "boost", "nb", "forest"]),
     );
