@@ -92,6 +92,19 @@ export function packInOrder<T>(items: readonly T[], sizeOf: (item: T) => number,
   return packs;
 }
 
+/** Equal shares of `room`, where what one does not need goes to the others. A share may be over its need. */
+export function shareOut(needs: number[], room: number): number[] {
+  const shares: number[] = [];
+  let left = room;
+  for (const [place, item] of range(needs.length)
+    .sort((a, b) => needs[a] - needs[b])
+    .entries()) {
+    shares[item] = Math.floor(left / (needs.length - place));
+    left -= Math.min(needs[item], shares[item]);
+  }
+  return shares;
+}
+
 /** Bytes held by the typed arrays and strings anywhere inside a plain value. */
 export function bytesOf(value: unknown): number {
   if (ArrayBuffer.isView(value)) return value.byteLength;

@@ -69,6 +69,14 @@ export class Columns {
     this.#inputs = inputs;
   }
 
+  /** These columns and then some numeric ones, which `schema` has as well. */
+  followedBy(numbers: Value[], schema: Schema): Columns {
+    const own = this.schema.features.length;
+    const longer = new Columns(this.graph, schema, this.#inputs);
+    longer.#readOnce = (index) => (index < own ? this.#readOnce(index) : numbers[index - own]);
+    return longer;
+  }
+
   /** Doubles, of shape [rows, features], from numeric features. */
   numbers(features: number[]): Value {
     return this.graph.join(features.map((index) => this.#readOnce(index)));
@@ -143,13 +151,13 @@ export class Columns {
     );
   }
 
-  #readOnce(index: number): Value {
+  #readOnce = (index: number): Value => {
     const { name } = this.#inputs[index];
     const feature = this.schema.features[index];
     this.#read[index] ??=
       feature.type === "categorical" ? this.#encode(name, feature) : this.#clean(name, feature);
     return this.#read[index];
-  }
+  };
 
   /** Shoal reads an infinity as missing, and a missing sparse feature as 0. */
   #clean(input: Value, feature: Feature): Value {

@@ -11,6 +11,7 @@ import type { SingleModel } from "../model/families.ts";
 import { belongsTo } from "../model/family.ts";
 import { linearFamily } from "../model/linear/family.ts";
 import { neuralFamily } from "../model/neural/family.ts";
+import { stackedSchema } from "../model/stacking/stack.ts";
 import { endsOf, labelsOf } from "./answers.ts";
 import { bayesOutputs } from "./bayes.ts";
 import { Columns, inputsOf } from "./columns.ts";
@@ -19,6 +20,7 @@ import { linearOutputs } from "./linear.ts";
 import { multinomialOutputs } from "./multinomial.ts";
 import { neuralOutputs } from "./neural.ts";
 import { encodeOnnx, type Port } from "./onnx-file.ts";
+import { statisticValues } from "./target-statistics.ts";
 import { boostOutputs, cartOutputs } from "./trees.ts";
 
 export interface Exported {
@@ -112,7 +114,11 @@ function outputsOf(estimator: Estimator, columns: Columns): Value {
   return graph.apply("Div", [tilted, graph.sumAlong(tilted, 1, 1)]);
 }
 
-function outputsOfSingle(model: SingleModel, columns: Columns): Value {
+function outputsOfSingle(model: SingleModel, own: Columns): Value {
+  const { targetStatistics } = model;
+  const columns = targetStatistics
+    ? own.followedBy(statisticValues(targetStatistics, own), stackedSchema(model, own.schema))
+    : own;
   if (belongsTo(treeFamily, model)) return cartOutputs(model, columns);
   if (belongsTo(linearFamily, model)) return linearOutputs(model, columns);
   if (belongsTo(boostFamily, model)) return boostOutputs(model, columns);

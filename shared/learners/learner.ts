@@ -11,6 +11,10 @@ import type { DataShape, Effort } from "./effort.ts";
 /** For each feature: 1 if the raw score may only rise with it, -1 if it may only fall, and otherwise 0. */
 export type Directions = number[];
 
+/** Which columns get target statistics (see training/fits/stacking/key-search.ts). */
+export const STATISTICS_SCOPES = ["auto", "all", "none"] as const;
+export type StatisticsScope = (typeof STATISTICS_SCOPES)[number];
+
 /** One model to train: hyperparameters, and a weight for each row. */
 export interface Fit<Params = unknown> {
   params: Params;
@@ -59,6 +63,8 @@ export interface Learner<Model extends SingleModel = SingleModel, Params = unkno
     /** Monotone constraints, which it keeps exactly. */
     monotone?: boolean;
   };
+  /** Which columns it also wants as target statistics, which come as more numeric columns. */
+  targetStatistics?(params: Params): StatisticsScope;
   /** Any other reason why it cannot train on such data, and the remedy. `undefined` when it can. */
   refuses?(schema: Schema, params: Params): string | undefined;
   /** How it wants numeric columns cut, if it does, for so many rows by weight. Fits that agree on this share the work. */

@@ -89,6 +89,8 @@ interface Params12 {
   columnShare?: number;
   /** random tries one threshold of each column, as extra-trees do, which gives smoother models. Default: `best`. */
   thresholds?: "best" | "random";
+  /** Which columns also come as the target's out-of-fold mean by value, and by pair of values. Default: auto, those whose rare values matter. */
+  targetStatistics?: "auto" | "all" | "none";
   /** The most rows that one task holds. More are boosted in stages. Default: what fits in 1 GiB. */
   taskRows?: number;
   /** A task saves after this many trees. Default: after a few minutes' work. */

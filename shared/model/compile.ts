@@ -10,7 +10,7 @@ import { seenThrough } from "./earlier-categories.ts";
 import { type Ensemble, type Estimator, isSingle, schemaOf, weightedParts } from "./estimator.ts";
 import type { SingleModel } from "./families.ts";
 import { intervalsAround } from "./interval.ts";
-import { predictorOf } from "./text-scores.ts";
+import { predictorOf } from "./stacking/stack.ts";
 import { VoteCounter, type Voting } from "./voting.ts";
 
 export type Predict = (table: Table, rows: Uint32Array) => Predictions;

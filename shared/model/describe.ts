@@ -7,7 +7,8 @@ import { describeBounds } from "./bounds.ts";
 import { describeDecision } from "./decision.ts";
 import { type Estimator, isSingle, type Member, weightedParts } from "./estimator.ts";
 import { familyOf } from "./families.ts";
-import { scoredSchema } from "./text-scores.ts";
+import { stackedSchema, unstackedImportance } from "./stacking/stack.ts";
+import { describeStatistics } from "./stacking/target-statistics.ts";
 import { describeTerms } from "./top-terms.ts";
 
 export function describeModel(estimator: Estimator, schema: Schema): string[] {
@@ -26,7 +27,8 @@ function describeParts(estimator: Estimator, schema: Schema): string[] {
   const parts = weightedParts(estimator, schema);
   const described = parts.map(({ estimator, schema }) => [
     ...describeBounds(estimator.bounds),
-    ...familyOf(estimator).describe(estimator, scoredSchema(schema, estimator.textScorers)),
+    ...familyOf(estimator).describe(estimator, stackedSchema(estimator, schema)),
+    ...describeStatistics(estimator.targetStatistics, schema),
   ]);
   if (isSingle(estimator)) return described[0];
   const notes =
@@ -53,10 +55,7 @@ function describeMember({ batch, threshold, f }: Member): string {
 /** The models' own importance of each of the schema's features. Members add their shares by weight. */
 export function builtInImportanceOf(estimator: Estimator, schema: Schema): number[] {
   const shares = weightedParts(estimator, schema).map(({ estimator, schema, weight }) => {
-    const builtInImportance = familyOf(estimator).builtInImportance(
-      estimator,
-      scoredSchema(schema, estimator.textScorers),
-    );
+    const builtInImportance = unstackedImportance(estimator, schema);
     const total = sum(builtInImportance) || 1;
     return builtInImportance.map((value) => (weight * value) / total);
   });

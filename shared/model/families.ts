@@ -9,6 +9,14 @@ import type { Family } from "./family.ts";
 import { type LinearModel, linearFamily } from "./linear/family.ts";
 import { neuralFamily } from "./neural/family.ts";
 import type { NeuralModel } from "./neural/state.ts";
+import type { TargetStatistics } from "./stacking/target-statistics.ts";
+
+/** What a model is stacked on (see stacking/stack.ts). The columns come in this order. */
+export interface Stack {
+  /** Models of the text alone. */
+  textScorers?: SingleModel[];
+  targetStatistics?: TargetStatistics;
+}
 
 /** What one fit of one learner gives, as it is stored. */
 export type SingleModel = (
@@ -18,12 +26,11 @@ export type SingleModel = (
   | LinearModel
   | BoostModel
   | NeuralModel
-) & {
-  /** Models of the text alone, whose outputs this one takes as columns (see text-scores.ts). */
-  textScorers?: SingleModel[];
-  /** Set by `auto`, for a number. */
-  bounds?: Bounds;
-};
+) &
+  Stack & {
+    /** Set by `auto`, for a number. */
+    bounds?: Bounds;
+  };
 
 const families: Family<SingleModel>[] = [
   bayesFamily,

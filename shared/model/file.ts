@@ -31,7 +31,10 @@ function formatOf(estimator: Estimator, schema: Schema): number {
   return readsAnew || answersAnew || modelsIn(estimator).some((part) => needsFormat3(part, schema)) ? 3 : 2;
 }
 
-function needsFormat3({ algorithm, state, bounds }: SingleModel, { features }: Schema): boolean {
+function needsFormat3(
+  { algorithm, state, bounds, targetStatistics }: SingleModel,
+  { features }: Schema,
+): boolean {
   const hasNewEncoding =
     "scaling" in state &&
     Boolean(
@@ -43,6 +46,7 @@ function needsFormat3({ algorithm, state, bounds }: SingleModel, { features }: S
     algorithm === "mlp" ||
     hasNewEncoding ||
     bounds !== undefined ||
+    targetStatistics !== undefined ||
     ("link" in state && (state.link === "log" || state.link === "log1p"))
   );
 }

@@ -16,7 +16,7 @@ import { startOnnxRuntime } from "../support/onnx.ts";
 import { largestGap } from "../support/probabilities.ts";
 import { findPython } from "../support/python.ts";
 import { trainHere } from "../support/run.ts";
-import { numericRows, syntheticRows, toCsv } from "../support/tables.ts";
+import { numericRows, salesRows, syntheticRows, toCsv } from "../support/tables.ts";
 
 const TOLERANCE = 1e-5;
 
@@ -124,6 +124,24 @@ describeIf(Boolean(findPython()), "Python 3.13+", "ONNX Runtime", () => {
       ]);
     },
   );
+
+  it.each([0, 2, 3])("agrees with boost on target statistics, with %i classes", async (classes) => {
+    const cells = salesRows(8000, classes);
+    const stored = await train(cells, {
+      algorithm: "boost",
+      params: { trees: 20, maxBins: 15, targetStatistics: "all" },
+    });
+    const { keys, columns } = stored.estimator.targetStatistics;
+    expect([keys.some(({ pairs }) => pairs), columns.some(({ feature }) => feature === 0)]).toEqual([
+      true,
+      true,
+    ]);
+    const rows = objectsOf(cells).slice(0, 300);
+    await expectAgreement(stored, [
+      ...awkwardRows(stored, rows),
+      ...[-43, -43.5, 1e300].map((shop) => ({ ...rows[0], shop })),
+    ]);
+  });
 
   it("agrees with a linear model that caps an outlier", async () => {
     const cells = PRICES.with(9, PRICES[9].with(3, "999999999")).with(20, PRICES[20].with(6, "-99999"));

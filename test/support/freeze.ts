@@ -41,6 +41,14 @@ const files = {
     ["colour", "label"],
     ...range(2020).map((row) => [row % 1010 ? `c${row % 1010}` : "teal", row % 5 ? "no" : "yes"]),
   ]),
+  "shades.csv": toCsv([
+    ["colour", "letters", "label"],
+    ...range(400).map((row) => [
+      row % 20 ? `c${row % 20}` : "teal",
+      ["ACGTAC", "CGTACG", "GTACGT"][row % 3],
+      (row % 20) % 3 === row % 3 || row % 20 < 4 ? "yes" : "no",
+    ]),
+  ]),
   "data.svm": body
     .map(([, count, , noise, label]) => `${label === "yes" ? "+1" : "-1"} 1:${count} 3:${noise} 2500:1\n`)
     .join(""),
@@ -75,6 +83,11 @@ const jobs = {
   placeholders: { algorithm: "logistic", input: "unknown.csv" },
   symbols: { algorithm: "logistic", input: "moods.csv", types: { note: "text" } },
   "rare-categories": { algorithm: "logistic", input: "shops.csv" },
+  "target-statistics": {
+    algorithm: "boost",
+    params: { trees: 3, targetStatistics: "all" },
+    input: "shades.csv",
+  },
   threshold: { algorithm: "nb", threshold: "recall>=0.95", ignore: ["day", "letters"] },
   priors: {
     algorithm: "nb",
@@ -108,6 +121,9 @@ for (const [name, settings] of Object.entries(jobs)) {
             ),
           { colour: "teal", note: "a green one", at: "2024-03-12 04:30", mass: "7 kg" },
           ...(name === "placeholders" ? [{ size: -999, count: 3 }] : []),
+          ...(name === "target-statistics"
+            ? ["c7", "c8"].map((colour) => ({ colour, letters: "CGTACG" }))
+            : []),
           ...(name === "symbols" ? [{ note: "one :-)." }] : []),
         ];
   writeFileSync(`${folder}/${name}.safetensors`, bytes);

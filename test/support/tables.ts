@@ -17,6 +17,19 @@ export function syntheticRows(rows: number, { seed = 1, classes = 2 } = {}): str
   return [["size", "count", "colour", "noise", "label"], ...body];
 }
 
+/** Sales by 800 shops, which go by number, of 400 brands. Each has its own worth, as has each brand in each season. */
+export function salesRows(rows: number, classes = 0, seed = 1): string[][] {
+  const body = Array.from({ length: rows }, (_, row) => {
+    const [shop, brand, season, price] = [800, 400, 2, 100].map((size, i) =>
+      Math.floor(size * uniform(seed, 4 * row + i)),
+    );
+    const worth = uniform(101, shop) + uniform(102, brand) + uniform(103, 2 * brand + season) + price / 500;
+    const target = classes ? `c${Math.floor((classes * worth) / 3.2)}` : (1000 * worth).toFixed(1);
+    return [String(7 * shop - 50), `b${brand}`, ["wet", "dry"][season], String(price), target];
+  });
+  return [["shop", "brand", "season", "price", "y"], ...body];
+}
+
 export function toCsv(rows: (string | number)[][]): string {
   return rows.map((cells) => `${cells.join(",")}\n`).join("");
 }

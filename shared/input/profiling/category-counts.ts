@@ -1,6 +1,6 @@
 // Exact counts of a column's categories. Its profile has them, unless it has very many values.
 
-import { addInto, range } from "../../base/arrays.ts";
+import { addInto, range, shareOut } from "../../base/arrays.ts";
 import { isMissing } from "../../data/cells/values.ts";
 import { type Dataset, loadShard } from "../../data/dataset.ts";
 import { countCodes } from "../../data/shards/columns.ts";
@@ -31,17 +31,10 @@ export function roomForRare(outputs: number): number {
   return Math.min(MOST_RARE_CATEGORIES, Math.floor(MOST_RARE_WEIGHTS / outputs));
 }
 
-/** The columns share `room` for rare categories equally, and what one does not need goes to the others. */
+/** The columns share `room` for rare categories. */
 export function countCategories(dataset: Dataset, columns: Column[], room: number): Flow<CategoryCounts[]> {
   const needs = columns.map(({ profile }) => Math.max(0, (distinctOf(profile) ?? 0) - MOST_CATEGORIES + 1));
-  const shares: number[] = [];
-  let left = room;
-  for (const [place, column] of range(needs.length)
-    .sort((a, b) => needs[a] - needs[b])
-    .entries()) {
-    shares[column] = Math.floor(left / (needs.length - place));
-    left -= Math.min(needs[column], shares[column]);
-  }
+  const shares = shareOut(needs, room);
   return all(columns.map((column, i) => countColumn(dataset, column, shares[i])));
 }
 

@@ -156,8 +156,8 @@ function categoricalOutcome(
     const size = `${profile.frequencies?.sketch ? "about " : ""}${found} categories`;
     warnings.push(
       hasRareCategories(feature)
-        ? `Column ${quote(name)} has ${size}. Linear models and networks tell ${feature.categories.length - 1} of them apart. ` +
-            `To trees and Bayes models, all but the commonest ${feature.other} share one code.`
+        ? `Column ${quote(name)} has ${size}. Linear models, networks and boost tell ${feature.categories.length - 1} of them apart. ` +
+            `To other trees and Bayes models, all but the commonest ${feature.other} share one code.`
         : `Column ${quote(name)} has ${size}, and the limit is ${MOST_CATEGORIES}. All but the commonest ${feature.other} share one code.`,
     );
   }

@@ -1,9 +1,9 @@
 // Trains any number of fits, of any learners, in shared passes.
 
-import { groupBy, packInOrder, sum } from "../../base/arrays.ts";
+import { groupBy, packInOrder, range, sum } from "../../base/arrays.ts";
 import { InputError, isInputError } from "../../base/errors.ts";
 import type { Dataset } from "../../data/dataset.ts";
-import { allRows, rowsKey } from "../../data/selections/selection.ts";
+import { allRows } from "../../data/selections/selection.ts";
 import { weighed, weightOf } from "../../data/weights/class-weights.ts";
 import { both } from "../../engine/both.ts";
 import { all, type Flow, just, once, subflow } from "../../engine/flow.ts";
@@ -12,20 +12,20 @@ import { findCuts } from "../../features/cuts/find-cuts.ts";
 import type { Fit, Trained } from "../../learners/learner.ts";
 import { learnerNamed, refusal } from "../../learners/registry.ts";
 import type { Estimator } from "../../model/estimator.ts";
-import type { SingleModel } from "../../model/families.ts";
+import type { SingleModel, Stack } from "../../model/families.ts";
 import { balanced } from "../balancing/balance.ts";
 import { smote } from "../balancing/smote.ts";
 import type { FitPlan, Fitted, Group, Setting } from "./plans.ts";
-import { type Scored, scoringGroup, textAlone } from "./text-scores.ts";
+import { stackEach, stackingFor } from "./stacking/stacking.ts";
 
 /** What to do with a fitted model. Only its result is kept, so that the model's memory is freed. */
 type Use<T> = (fitted: Fitted, index: number) => Flow<T>;
 
 interface Planned extends Pick<FitPlan, "algorithm" | "bounds"> {
   fit: Fit;
-  /** The run's own, or one with smote's rows or with scores for its text. */
+  /** The run's own, or one with smote's rows or with stacked columns. */
   dataset: Dataset;
-  textScorers?: SingleModel[];
+  stack?: Stack;
 }
 
 interface Sized<T> extends Pick<Group<T>, "use" | "rescue"> {
@@ -66,27 +66,24 @@ function refusalOf({ plans, rescue }: Group<unknown>, { dataset }: Setting): str
   return reason;
 }
 
-/** Scores the text for the plans that take it so. Plans on the same rows share their scorers. */
+/** Plans on the same rows that want the same stacked columns share them. */
 function* prepare(setting: Setting, unweighed: FitPlan[]): Flow<Planned[]> {
   const { dataset } = setting;
   const plans = yield* withWeighedRows(dataset, unweighed);
-  const needsScores = ({ algorithm }: FitPlan): boolean =>
-    dataset.schema.texts !== undefined && learnerNamed(algorithm).takes?.text === "scores";
-  if (!plans.some(needsScores)) return yield* balanceAndCut(setting, plans);
-  const plain = plans.filter((plan) => !needsScores(plan));
-  const alike = [...groupBy(plans.filter(needsScores), ({ rows }) => rowsKey(rows)).values()];
-  const scorings = alike.map(([{ rows }]) => scoringGroup(dataset, rows));
-  const scored = yield* subflow(fitGroups({ dataset: textAlone(dataset) }, scorings));
-  const sources: Scored[] = [{ dataset }, ...scored];
-  const batches = [plain, ...alike];
+  const needs = plans.map((plan) => stackingFor(plan, dataset.schema));
+  if (!needs.some(Boolean)) return yield* balanceAndCut(setting, plans);
+  const stacked = yield* subflow(stackEach(dataset, needs, fitGroups));
+  const batches = [...groupBy(range(plans.length), (i) => stacked[i]?.dataset.id).values()];
   const prepared = yield* all(
-    batches.map((batch, i) => balanceAndCut({ ...setting, dataset: sources[i].dataset }, batch)),
+    batches.map((batch) =>
+      balanceAndCut(
+        { ...setting, dataset: stacked[batch[0]]?.dataset ?? dataset },
+        batch.map((i) => plans[i]),
+      ),
+    ),
   );
-  const planned = prepared.flatMap((batch, i) =>
-    batch.map((fit) => ({ ...fit, textScorers: sources[i].textScorers })),
-  );
-  const order = batches.flat();
-  return plans.map((plan) => planned[order.indexOf(plan)]);
+  const [order, planned] = [batches.flat(), prepared.flat()];
+  return plans.map((_, i) => ({ ...planned[order.indexOf(i)], stack: stacked[i]?.stack }));
 }
 
 function* withWeighedRows(dataset: Dataset, plans: FitPlan[]): Flow<FitPlan[]> {
@@ -174,13 +171,13 @@ function* trainAll(fits: Planned[]): Flow<Map<Planned, Trained>> {
   return new Map(batches.flat().map((planned, index) => [planned, outcomes[index]]));
 }
 
-function fittedOf({ algorithm, fit, textScorers, bounds }: Planned, { state, ...notes }: Trained): Fitted {
+function fittedOf({ algorithm, fit, stack, bounds }: Planned, { state, ...notes }: Trained): Fitted {
   return {
     estimator: {
       algorithm,
       params: fit.params,
       state,
-      ...(textScorers && { textScorers }),
+      ...stack,
       ...(bounds && { bounds }),
     } as SingleModel,
     ...notes,

@@ -13,6 +13,7 @@ import type { StoredRows } from "../../../shared/learners/iterative/gather-rows.
 import { learners } from "../../../shared/learners/registry.ts";
 import type { Sequence } from "../../../shared/learners/trees/boosting/boosting-task.ts";
 import { type Estimator, modelsIn, partsOf } from "../../../shared/model/estimator.ts";
+import type { Stack } from "../../../shared/model/families.ts";
 import { trainJob } from "../../../shared/runs/train.ts";
 import { runFlow } from "../../support/run.ts";
 import { toCsv } from "../../support/tables.ts";
@@ -29,7 +30,8 @@ interface Args {
   ensemble: Estimator;
   rows: Selection;
   selections: Selection[];
-  folds: { rows: Selection; scorers: Estimator[] }[];
+  folds: { rows: Selection; stack: Stack }[];
+  sets: Selection[];
   request: { rows: Selection };
   folder: string;
   /** Of a resumable pass. */
@@ -38,14 +40,21 @@ interface Args {
 
 const seen = vi.hoisted(() => ({
   passes: [] as { name: string; dataset: Dataset; args: Args }[],
+  /** By a table of target statistics. */
+  counted: new Map<unknown, Rows>(),
   comparedRows: Infinity,
 }));
 
 vi.mock(import("../../../shared/engine/flow.ts"), async (original) => {
   const flow = await original();
-  const run: typeof flow.run = (pass, source, args, bytes) => {
-    seen.passes.push({ name: pass.name, dataset: source as unknown as Dataset, args: args as Args });
-    return flow.run(pass, source, args, bytes);
+  const run: typeof flow.run = function* (pass, source, args, bytes) {
+    const dataset = source as unknown as Dataset;
+    seen.passes.push({ name: pass.name, dataset, args: args as Args });
+    const results = yield* flow.run(pass, source, args, bytes);
+    if (pass.name === "target statistics")
+      for (const [set, rows] of (args as Args).sets.entries())
+        seen.counted.set(results[0][set], { dataset, rows });
+    return results;
   };
   return { ...flow, run };
 });
@@ -67,8 +76,12 @@ for (const learner of learners) {
 }
 
 function fitsBehind(estimator: Estimator): Rows[] {
-  const models = modelsIn(estimator).flatMap((part) => [part, ...(part.textScorers ?? [])]);
-  return models.map(({ state }) => trainedOn.get(state) as Rows);
+  return modelsIn(estimator).flatMap((part) => [trainedOn.get(part.state) as Rows, ...fitsBehindStack(part)]);
+}
+
+function fitsBehindStack({ textScorers = [], targetStatistics }: Stack): Rows[] {
+  const counted = targetStatistics ? [seen.counted.get(targetStatistics.tables[0]) as Rows] : [];
+  return [...textScorers.flatMap(fitsBehind), ...counted];
 }
 
 function gathered(stored: StoredRows[]): Rows[] {
@@ -87,7 +100,9 @@ function testsIn({ name, dataset, args }: (typeof seen.passes)[number]): { fits:
   if (name === "score") return [on(args.selections[0], args.estimator)];
   if (name === "validate") return [on(args.rows, args.estimator)];
   if (name === "score members") return [on(args.rows, args.ensemble)];
-  if (name === "score text") return args.folds.map(({ rows, scorers }) => on(rows, ...scorers));
+  if (name === "score out of fold") {
+    return args.folds.map(({ rows, stack }) => ({ fits: fitsBehindStack(stack), test: { dataset, rows } }));
+  }
   if (name !== "boost" || !args.args.patience) return [];
   return gathered(args.args.validation).map((test) => ({ fits: gathered(args.args.training), test }));
 }
@@ -151,6 +166,11 @@ const boost = { algorithm: "boost", params: { maxTrees: 4, minLeaf: 2 } };
 const search = { trials: 2, space: { leaves: [2, 4] } };
 const numbers = { target: "size", task: "regression" } as const;
 const withText = { ignore: [], types: { note: "text" } } as Partial<JobInput>;
+const withStatistics = {
+  ...boost,
+  params: { ...boost.params, targetStatistics: "all" },
+  derive: { again: "who" },
+} as Partial<JobInput>;
 const holdout = { evaluation: { holdout: 0.25 } };
 
 /** Each with the passes that must be seen to test a fit. */
@@ -165,7 +185,8 @@ const JOBS: [string, Partial<JobInput>, string[]][] = [
     ["boost", "score", "validate"],
   ],
   ["smote", { ...boost, balance: { method: "smote" } }, ["boost", "score"]],
-  ["text scorers", { ...boost, ...withText, ...holdout }, ["boost", "score", "score text"]],
+  ["text scorers", { ...boost, ...withText, ...holdout }, ["boost", "score", "score out of fold"]],
+  ["target statistics", { ...withStatistics, ...holdout }, ["boost", "score", "score out of fold"]],
   [
     "a search of ensembles",
     { ...boost, ...holdout, search, ensemble: { members: 2 } },
@@ -226,7 +247,7 @@ it.each(BY.slice(0, 2))(
       "boost",
       "score",
       "score members",
-      "score text",
+      "score out of fold",
     ]);
   },
 );

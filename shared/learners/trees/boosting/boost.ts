@@ -29,6 +29,7 @@ export const boostLearner: Learner<BoostModel, BoostParams> = {
   tasks: TARGET_KINDS,
   params: boostParams,
   takes: { text: "scores", monotone: true },
+  targetStatistics: ({ targetStatistics = "auto" }) => targetStatistics,
   refuses: lossRefusal,
   earlyStopping: { paramsWithin, paramsFor: (trees) => ({ trees, maxTrees: undefined }) },
   binning: (params, rows) => binningSchema.parse({ binning: "equal-frequency", bins: binsFor(params, rows) }),

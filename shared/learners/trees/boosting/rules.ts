@@ -1,6 +1,7 @@
 // The hyperparameters of `boost`, and their defaults for a given number of rows.
 import * as z from "zod";
 import { clamp } from "../../../base/extremes.ts";
+import { STATISTICS_SCOPES } from "../../learner.ts";
 import { type LossParams, smoothLossKeys, variancePowerOf } from "../../objectives/loss-params.ts";
 
 const share = (meaning: string): z.ZodOptional<z.ZodNumber> =>
@@ -56,6 +57,12 @@ export const boostParams = z.strictObject({
     .enum(["best", "random"])
     .default("best")
     .describe("random tries one threshold of each column, as extra-trees do, which gives smoother models."),
+  targetStatistics: z
+    .enum(STATISTICS_SCOPES)
+    .optional()
+    .describe(
+      "Which columns also come as the target's out-of-fold mean by value, and by pair of values. Default: auto, those whose rare values matter.",
+    ),
   taskRows: z
     .int()
     .min(1)
@@ -72,7 +79,10 @@ export type BoostParams = z.output<typeof boostParams>;
 
 /** How each tree is grown. */
 export type BoostRules = Required<
-  Omit<BoostParams, keyof LossParams | "trees" | "maxTrees" | "maxBins" | "taskRows" | "taskTrees">
+  Omit<
+    BoostParams,
+    keyof LossParams | "trees" | "maxTrees" | "maxBins" | "targetStatistics" | "taskRows" | "taskTrees"
+  >
 >;
 
 /** From this many rows a tree hardly overfits, and does best with no sampling of rows or columns. */

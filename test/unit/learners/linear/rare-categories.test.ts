@@ -49,7 +49,8 @@ it.each(["tree", "boost", "nb", "multinomial-nb"])(
   "%s takes only the common ones, listed or not",
   async (algorithm) => {
     const csv = `${sales(1200, (product) => (product % 3 ? "a" : "b"))}${",c\n".repeat(30)}`;
-    const { stored, model, bytes } = await train(csv, { algorithm });
+    const params = algorithm === "boost" ? { targetStatistics: "none" } : {};
+    const { stored, model, bytes } = await train(csv, { algorithm, params });
     expect([stored.recipe.schema.features[0].categories.length, decode(bytes).formatVersion]).toEqual([
       1000, 2,
     ]);

@@ -3,6 +3,7 @@ import { range, sum } from "../../../../../shared/base/arrays.ts";
 import { uniform } from "../../../../../shared/base/random.ts";
 import { thresholdFor } from "../../../../../shared/learners/trees/boosting/stage-sample.ts";
 import { rootsOf } from "../../../../../shared/model/boosting/stored-trees.ts";
+import { builtInImportanceOf } from "../../../../../shared/model/describe.ts";
 import { largestGap, probabilitiesFor } from "../../../../support/probabilities.ts";
 import { trainHere } from "../../../../support/run.ts";
 import { numericRows, syntheticRows, toCsv } from "../../../../support/tables.ts";
@@ -121,7 +122,7 @@ it("learns from a thousand categories, and not from a thousand that are noise", 
     }),
   ];
   const { evaluation, stored } = await boost(cells, { learningRate: 0.3 }, { evaluation: { holdout: 0.2 } });
-  const [shop, noise] = stored.estimator.state.gains;
+  const [shop, noise] = builtInImportanceOf(stored.estimator, stored.recipe.schema);
   expect(evaluation.accuracy).toBeGreaterThan(0.835);
   expect(noise / shop).toBeLessThan(0.02);
 });
