@@ -43,8 +43,8 @@ export function rowsOfSpan(framing: Framing, span: Span, fileSize: number): Rang
       groups[i] ? rowsIn(groups[i]) : 0,
     ];
     if (rows === 0) return before;
-    const { frameRows } = framesOf(groups[i], framing);
-    const unit = frameRows * Math.min(Math.ceil(LEAST_SPAN_ROWS / frameRows), LARGEST_BATCH.frames);
+    const { frameRows, mostFrames } = framesOf(groups[i], framing);
+    const unit = frameRows * Math.min(Math.ceil(LEAST_SPAN_ROWS / frameRows), mostFrames);
     const share = (offset - edges[i]) / (edges[i + 1] - edges[i]);
     return before + Math.min(rows, unit * Math.ceil((share * rows) / unit));
   };
@@ -56,8 +56,8 @@ export function* batchesOf(framing: Framing, rows: Range): Iterable<Batch> {
     const group = framing.groups[i];
     const last = Math.min(rowsIn(group), rows.end - firstRow);
     for (let start = Math.max(0, rows.start - firstRow); start < last; ) {
-      const { rowBytes, frameRows } = framesOf(group, framing);
-      const most = frameRows * Math.min(Math.ceil(LARGEST_BATCH.rows / frameRows), LARGEST_BATCH.frames);
+      const { rowBytes, frameRows, mostFrames } = framesOf(group, framing);
+      const most = frameRows * Math.min(Math.ceil(LARGEST_BATCH.rows / frameRows), mostFrames);
       const length = Math.min(most, last - start);
       const frames = range(Math.ceil(length / frameRows)).map((frame) => ({
         start: frame * frameRows,
@@ -77,10 +77,16 @@ export function rowsIn(group: RowGroup): number {
 function framesOf(
   group: RowGroup,
   { columns, frameBytes }: Framing,
-): { rowBytes: number; frameRows: number } {
+): Record<"rowBytes" | "frameRows" | "mostFrames", number> {
   const rows = rowsIn(group);
   const rowBytes = Math.max(CELL_BYTES, sum(columns.map((leaves) => cellBytesOf(leaves, group))));
-  return { rowBytes, frameRows: Math.ceil(rows / Math.ceil((rows * rowBytes) / frameBytes)) };
+  // Long texts and lists become JavaScript values, so a batch has only a frame's worth of them.
+  const longBytes = rowBytes - CELL_BYTES * Math.max(1, columns.length);
+  return {
+    rowBytes,
+    frameRows: Math.ceil(rows / Math.ceil((rows * rowBytes) / frameBytes)),
+    mostFrames: Math.min(Math.floor(rowBytes / longBytes), LARGEST_BATCH.frames),
+  };
 }
 
 /** Where each group starts, and then where the last ends. They never descend, so rows keep their order. */

@@ -20,7 +20,10 @@ const LARGEST_KEPT_GROUP = 32 * 2 ** 20;
 /** Of the last group that was read in part. A task's next span most likely goes on with it. */
 const findings = new WeakMap<InputFile, { group: RowGroup; byLeaf: Found[] }>();
 
-/** Calls `use` with each field in turn, and the cells that each of its leaves has in some rows of a group. They last only for that call. */
+/**
+ * Calls `use` with each field in turn, and the cells that each of its leaves has in some rows of a group. They last
+ * only for that call.
+ */
 export async function decodeFields(
   source: Source,
   fields: Field[],

@@ -329,6 +329,19 @@ describe("a file that claims too much", () => {
     await expect(readInSpans(zeros)).rejects.toMatchObject(refusal(/a page of column "x" that takes over/));
   });
 
+  it("is not refused for long lists, which are decoded a frame at a time", async () => {
+    const schema = [
+      { name: "root", num_children: 1 },
+      { name: "x", repetition_type: "OPTIONAL", converted_type: "LIST", num_children: 1 },
+      { name: "list", repetition_type: "REPEATED", num_children: 1 },
+      { name: "element", repetition_type: "OPTIONAL", type: "INT32" },
+    ];
+    const columnData = [{ name: "x", data: Array(200).fill(range(50)) }];
+    const content = new Uint8Array(parquetWriteBuffer({ columnData, schema, pageSize: 1000 }));
+    limitTo({ parquetPageBytes: 2 ** 16 });
+    expect((await readInSpans(content, { frameBytes: 6000 })).lines).toHaveLength(200);
+  });
+
   it("is refused when its pages expand past the limit, though its footer says that they do not", async () => {
     limitTo({ freelyExpandedBytes: 2 ** 16, expansion: 1 });
     const content = withFooter(zeros, ({ row_groups: [group] }) => {

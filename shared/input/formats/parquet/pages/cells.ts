@@ -104,7 +104,7 @@ async function openPages(
 function cellsAmong(page: PlacedPage, contents: Contents, leaf: Leaf, { start, end }: Range): Range {
   const clipped = (row: number): number => Math.max(0, Math.min(row - page.row, page.header.count));
   if (leaf.maxRepetition === 0) return { start: clipped(start), end: clipped(end) };
-  checkHeld(NESTED_CELL_BYTES * page.header.count);
+  checkHeld(8 * page.header.count);
   const levels = new Int32Array(page.header.count);
   readRuns(contents.repetitions, 0, levels);
   const starts = rowStarts(levels);
