@@ -6,7 +6,7 @@ import { MeteredStore } from "../shared/cloud/budget/meter.ts";
 import type { Deployment, Invocation } from "../shared/cloud/invocation.ts";
 import type { Settings } from "../shared/cloud/settings.ts";
 import { WarmCache } from "../shared/engine/cache.ts";
-import { dataBytesOf, garbageCollector } from "../shared/engine/memory.ts";
+import { dataBytesOf, garbageCollector, ROOMY_MB } from "../shared/engine/memory.ts";
 import { S3Store } from "../shared/store/s3.ts";
 import type { ErasableStore } from "../shared/store/store.ts";
 
@@ -19,13 +19,22 @@ export function variable(name: string): string {
 const settings: Settings = JSON.parse(variable("SHOAL_SETTINGS"));
 const logger = new Logger({ serviceName: "shoal" });
 
+const cache = new WarmCache(dataBytesOf(settings.memoryMb) / 4);
+// Lambda starts Node with --expose-gc.
+const collect = (): void => globalThis.gc?.();
+
+function makeRoom(): void {
+  cache.clear();
+  collect();
+}
+
 export const deployment: Deployment = {
   settings,
   bucket: new BucketLayout(variable("SHOAL_BUCKET")),
   store: new S3Store(),
-  cache: new WarmCache(dataBytesOf(settings.memoryMb) / 4),
-  // Lambda starts Node with --expose-gc.
-  collectGarbage: garbageCollector(settings.memoryMb, () => globalThis.gc?.()),
+  cache,
+  collectGarbage: garbageCollector(settings.memoryMb, collect),
+  makeRoom: settings.memoryMb < ROOMY_MB ? makeRoom : undefined,
   log: (message, fields) => logger.info(message, fields),
 };
 

@@ -14,6 +14,7 @@ export interface Deployment {
   cache: WarmCache;
   settings: Settings;
   collectGarbage?(): void;
+  makeRoom?(): void;
   /** Takes no text that came from a row, and so no error's message. */
   log(message: string, fields: Record<string, string | number | undefined>): void;
 }
@@ -38,9 +39,10 @@ export interface Coordinating extends Invocation {
 /** A shard that is read by ranges takes two requests in turn, so one shard's work would hide only the first. */
 const SHARDS_AHEAD = 2;
 
-export function contextOf({ bucket, store, cache, cores, collectGarbage }: Invocation, run: RunRef): Context {
+export function contextOf(invocation: Invocation, run: RunRef): Context {
+  const { bucket, store, cache, cores, collectGarbage, makeRoom } = invocation;
   const work = bucket.work(run.id);
-  return { store, cache, cores, collectGarbage, work, shardsAhead: SHARDS_AHEAD, meter: store };
+  return { store, cache, cores, collectGarbage, makeRoom, work, shardsAhead: SHARDS_AHEAD, meter: store };
 }
 
 /** An input that changes or vanishes is an input error, and no retry will bring it back. */

@@ -15,6 +15,8 @@ export interface Context {
   cores?: { count: number; script: string | URL };
   /** Set where memory has a hard limit. It is called between pieces of work, and is cheap when there is room. */
   collectGarbage?(): void;
+  /** Set where the cache cannot stay beside a whole fit's rows. It is called before those are loaded. */
+  makeRoom?(): void;
   onActivity?(stage: Activity): void;
   /** Tells the user now what should not wait for the results, which have it too. */
   warn?(warnings: string[]): void;

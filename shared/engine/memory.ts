@@ -10,6 +10,9 @@ export function dataBytesOf(memoryMb: number): number {
   return (memoryMb - RUNTIME_MB) * MB;
 }
 
+/** From this size the cache, a fit's rows and the runtime together leave a fifth of the memory free. */
+export const ROOMY_MB = 1024;
+
 /**
  * V8 sizes its collections by its heap. It does not know that buffers and WebAssembly memories count against the
  * same limit, and lets dead ones pile up past it. The function that this returns collects them when over half the

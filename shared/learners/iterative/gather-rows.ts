@@ -122,7 +122,11 @@ export function defineGathering<Request extends { rows: Selection }, Batch exten
   };
 }
 
-export async function loadRows<Batch>(stored: StoredRows[], { store, work }: Context): Promise<Batch[]> {
+export async function loadRows<Batch>(
+  stored: StoredRows[],
+  { store, work, makeRoom }: Context,
+): Promise<Batch[]> {
+  makeRoom?.();
   const objects = await Promise.all(
     stored.flatMap(({ keys }) => keys.map((key) => store.get(`${work}/${key}`))),
   );
