@@ -1,17 +1,18 @@
 // Each arena table's loss on its test file, beside a peer's: log loss for classes, and RMSE for numbers.
 //
 //   npx tsx test/bench/arena.ts auto 'letter|ames'   one algorithm, on the tables that match
+//   npx tsx test/bench/arena.ts auto . arena-check   on the tables that nothing was tuned on
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { sum } from "../../shared/base/arrays.ts";
 import { FOLDER } from "./data.ts";
-import { measure, printTable } from "./measure.ts";
+import { measure, median, printTable } from "./measure.ts";
 
-const ARENA = "../shared/data/arena";
 const RIVALS = { boost: "lightgbm_stopped", auto: "autogluon" };
-const json = (name: string) => JSON.parse(readFileSync(`${ARENA}/${name}.json`, "utf8"));
 
-export function arena(algorithm: keyof typeof RIVALS, wanted = /./): void {
+export function arena(algorithm: keyof typeof RIVALS, wanted = /./, collection = "arena"): void {
+  const folder = `../shared/data/${collection}`;
+  const json = (name: string) => JSON.parse(readFileSync(`${folder}/${name}.json`, "utf8"));
   const [peers, rival] = [json("peers"), RIVALS[algorithm]];
   const model = `${FOLDER}/arena-${process.pid}`;
   const results = json("index")
@@ -29,13 +30,13 @@ export function arena(algorithm: keyof typeof RIVALS, wanted = /./): void {
         model,
         "--json",
       ];
-      const trained = measure("node", "dist/cli.js", "train", `${ARENA}/${name}.train.csv.gz`, ...flags);
+      const trained = measure("node", "dist/cli.js", "train", `${folder}/${name}.train.csv.gz`, ...flags);
       const tested = measure(
         "node",
         "dist/cli.js",
         "evaluate",
         model,
-        `${ARENA}/${name}.test.csv.gz`,
+        `${folder}/${name}.test.csv.gz`,
         "--json",
       );
       const { logLoss, rmse } = JSON.parse(tested.stdout).evaluation;
@@ -46,7 +47,7 @@ export function arena(algorithm: keyof typeof RIVALS, wanted = /./): void {
         weight > 0 ? `${algorithm} ${weight.toFixed(2)}` : [],
       );
       console.error(name, (loss / peer.loss).toFixed(3), `${cpuSeconds.toFixed(1)} s`, parts.join(", "));
-      return { name, kind: text.length > 0 ? "text" : task, loss, peer, cpuSeconds };
+      return { name, kind: text.length > 0 ? "With text" : "With no text", loss, peer, cpuSeconds };
     });
   printTable(
     ["Table", algorithm, rival, "Ratio", "CPU s", `${rival} CPU s`],
@@ -60,7 +61,7 @@ export function arena(algorithm: keyof typeof RIVALS, wanted = /./): void {
     ]),
   );
   printTable(
-    ["Tables", "Geometric mean of the ratios", "Highest", "Share of CPU seconds"],
+    ["Tables", "Geometric mean of the ratios", "Median", "Highest", "Share of CPU seconds"],
     [...new Set(results.map(({ kind }) => kind))].map((kind) => {
       const some = results.filter((result) => result.kind === kind);
       const ratios = some.map(({ loss, peer }) => loss / peer.loss);
@@ -69,6 +70,7 @@ export function arena(algorithm: keyof typeof RIVALS, wanted = /./): void {
       return [
         kind,
         Math.exp(sum(ratios.map(Math.log)) / some.length).toFixed(3),
+        median(ratios).toFixed(3),
         Math.max(...ratios).toFixed(3),
         share.toFixed(2),
       ];
@@ -77,5 +79,5 @@ export function arena(algorithm: keyof typeof RIVALS, wanted = /./): void {
 }
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  arena(process.argv[2] as keyof typeof RIVALS, new RegExp(process.argv[3] ?? "."));
+  arena(process.argv[2] as keyof typeof RIVALS, new RegExp(process.argv[3] ?? "."), process.argv[4]);
 }

@@ -40,6 +40,7 @@ const parts: Record<string, () => unknown> = {
   thresholds: () => thresholds(),
   "arena: boost": () => arena("boost"),
   "arena: auto": () => arena("auto"),
+  "arena-check": () => arena("auto", /./, "arena-check"),
 };
 
 installPeers();
