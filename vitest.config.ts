@@ -12,11 +12,16 @@ const project = (name: string, more = {}) => ({
   },
 });
 
+/** These replace modules, and so need a process to themselves. */
+const MOCKING = ["test/unit/training/no-leaks.test.ts"];
+
 export default defineConfig({
   test: {
     maxWorkers: "100%",
     projects: [
-      project("unit"),
+      // Files share their worker, which spares loading the source and warming up V8 for each.
+      project("unit", { isolate: false, exclude: MOCKING }),
+      project("mocking", { include: MOCKING }),
       project("e2e"),
       project("cloud", { globalSetup: "test/cloud/localstack/setup.ts" }),
     ],

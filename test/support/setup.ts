@@ -1,6 +1,13 @@
 import fc from "fast-check";
-import { inject } from "vitest";
+import { afterAll, inject, vi } from "vitest";
 import { offlineEnv } from "./offline.ts";
 
 Object.assign(process.env, offlineEnv(inject("endpoint")));
 fc.configureGlobal({ seed: Number(process.env.SHOAL_TEST_SEED ?? 1) });
+
+// The next file may run in the same process.
+afterAll(() => {
+  vi.restoreAllMocks();
+  vi.unstubAllEnvs();
+  vi.unstubAllGlobals();
+});
