@@ -59,7 +59,7 @@ it.each([
   [{ balance: { method: "smote" } }, '"balance" needs classes'],
   [{ ensemble: { members: 2 } }, '"ensemble" needs classes'],
   [{ positive: "1" }, '"positive" needs classes'],
-  [{ search: { metric: "auROC", space: { lambda: [1, 2] } } }, "Use rmse, mae, r2"],
+  [{ search: { metric: "auROC", space: { lambda: [1, 2] } } }, "Use rmse, mae, rmsle, poisson, tweedie, r2"],
   [{ target: "colour" }, /linear predicts a number.*logistic/],
 ])("refuses %j", (job, message) => expect(train(cells, job)).rejects.toThrow(message));
 
