@@ -1,18 +1,13 @@
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
 import { App, type Stack } from "aws-cdk-lib";
-import { afterAll } from "vitest";
-
-const outdir = mkdtempSync(join(tmpdir(), "test-cdk-"));
-afterAll(() => rmSync(outdir, { recursive: true, force: true }));
+import { scratchForFile } from "../../support/file-scratch.ts";
 
 /** An app with the context in cdk.json, and these settings added to each environment. */
 export function newApp(settings = {}): App {
   const { environments } = JSON.parse(readFileSync("cdk.json", "utf8")).context;
   for (const environment of Object.values(environments)) Object.assign(environment, settings);
   return new App({
-    outdir: mkdtempSync(join(outdir, "app-")),
+    outdir: scratchForFile(),
     context: { environments, "aws:cdk:disable-asset-staging": true },
   });
 }
