@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const project = (name: string, more = {}) => ({
@@ -17,7 +18,8 @@ const MOCKING = ["test/unit/training/no-leaks.test.ts"];
 
 export default defineConfig({
   test: {
-    maxWorkers: "100%",
+    // The cloud and install tests often wait, so one more keeps the cores busy.
+    maxWorkers: availableParallelism() + 1,
     projects: [
       // Files share their worker, which spares loading the source and warming up V8 for each.
       project("unit", { isolate: false, exclude: MOCKING }),

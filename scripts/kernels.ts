@@ -8,7 +8,7 @@ const OPTIONS = "-O3 --enable simd --runtime stub --noAssert --uncheckedBehavior
   " ",
 );
 /** The compiler takes seconds to load, so its output is kept. */
-const CACHE = "node_modules/.cache/shoal";
+const CACHE = process.env.SHOAL_KERNEL_CACHE ?? "node_modules/.cache/shoal";
 
 export async function buildKernels(output: string): Promise<void> {
   const sources = readdirSync("shared", { recursive: true, encoding: "utf8" }).filter((path) =>

@@ -8,8 +8,10 @@ import { afterAll, beforeAll, expect, it } from "vitest";
 import { scratch } from "../support/cli.ts";
 import { syntheticCsv } from "../support/tables.ts";
 
+// The kernels were compiled from nothing when this checkout was installed.
+const env = { ...process.env, SHOAL_KERNEL_CACHE: resolve("node_modules/.cache/shoal") };
 const run = async (cwd: string, command: string, ...args: string[]) =>
-  (await promisify(execFile)(command, args, { cwd, maxBuffer: 2 ** 26 })).stdout;
+  (await promisify(execFile)(command, args, { cwd, env, maxBuffer: 2 ** 26 })).stdout;
 const npmInstall = (cwd: string, ...packages: string[]) =>
   run(cwd, "npm", "install", "--prefer-offline", "--no-audit", ...packages);
 

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { describeWithData, sharedData } from "../../support/needs.ts";
 import { trainHere } from "../../support/run.ts";
+import { uciAccuracy } from "../learners/bayes/uci.ts";
 
 const input = sharedData("large/mammography.csv");
 const example = (name: string) => ({
@@ -28,8 +29,7 @@ describeWithData("on public data", () => {
 
   it("gets the best of both kinds of learner with no options", async () => {
     // The first suits a linear model, and the second a forest.
-    const accuracyOn = async (file: string) =>
-      (await trainHere({ input: sharedData(`uci/${file}`), evaluation: { folds: 5 } })).evaluation?.accuracy;
+    const accuracyOn = (file: string) => uciAccuracy({ file }, { evaluation: { folds: 5 } });
     expect(await accuracyOn("tic-tac-toe.arff")).toBeGreaterThan(0.97);
     expect(await accuracyOn("glass.arff")).toBeGreaterThan(0.73);
   });

@@ -17,12 +17,15 @@ from localstack.services.lambda_.invocation.plugins import RuntimeExecutorPlugin
 from localstack.services.lambda_.invocation.runtime_executor import RuntimeExecutor
 from localstack.services.stepfunctions.asl.component.common.path import result_path
 from localstack.services.stepfunctions.asl.utils import json_path
+from localstack.utils.cloudwatch import cloudwatch_util
 
 RUNTIME = Path(__file__).with_name("runtime.mjs")
 
 # LocalStack builds a parser's tables anew for every JSONPath that it evaluates, which takes most of its time.
 json_path.parse = functools.cache(json_path.parse)
 result_path.parse = functools.cache(result_path.parse)
+# It also sends itself a request, and commits to a database, to count each invocation. Nothing reads that.
+cloudwatch_util.is_api_enabled = lambda api: False
 
 
 class NodeExecutor(RuntimeExecutor):
