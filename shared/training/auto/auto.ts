@@ -46,14 +46,15 @@ export function* chooseEach(
   composer: Composer,
 ): Flow<Blueprint[]> {
   const choices = yield* subflow(selectEach(setting, trainingSets, job));
-  return choices.map(({ members: whole, calibration, ...findings }, set) => (rows) => {
-    // A trial's model has seen the rest of the training set.
-    const members = rows === trainingSets[set] ? whole : whole.map(({ fitted, ...member }) => member);
-    const parts = members.map(
-      ({ approach, fitted }: Choice["members"][number]): Composition =>
+  return choices.map(({ members, calibration, ...findings }, set) => (rows) => {
+    // A trial's model has seen the rest of the training set, so a part of that set is fitted afresh.
+    const isWhole = rows === trainingSets[set];
+    const usable = members.map((member) => ({ ...member, fitted: isWhole ? member.fitted : undefined }));
+    const parts = usable.map(
+      ({ approach, fitted }): Composition =>
         fitted ? { plans: [], compose: () => just(fitted) } : composer(approach, rows),
     );
-    const composition = parts.length === 1 && !calibration ? parts[0] : blendOf(parts, members, calibration);
+    const composition = parts.length === 1 && !calibration ? parts[0] : blendOf(parts, usable, calibration);
     return chosen(composition, { ...findings, balance: job.balance });
   });
 }

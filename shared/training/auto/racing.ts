@@ -116,15 +116,17 @@ interface Validated {
 /** Those that are near the best or add to a blend. A costly one must add enough. */
 function contendersAmong(validated: Validated[], criterion: Criterion): Validated[] {
   const predictions = validated.map(({ trials }) => outOfFold(trials));
-  const errorOfBlend = (some: PredictedRows[]): number =>
-    some.length > 0 ? errorOf(mixtureOf(some, greedyWeights(some, criterion)), criterion) : Infinity;
+  const errorOfBlend = (some: PredictedRows[], weights?: number[]): number =>
+    some.length > 0
+      ? errorOf(mixtureOf(some, weights ?? greedyWeights(some, criterion)), criterion)
+      : Infinity;
   const weights = greedyWeights(predictions, criterion);
   const errors = predictions.map((each) => errorOf(each, criterion));
   return validated.filter(({ candidate }, i) => {
     if (!candidate.isCostly) return weights[i] > 0 || errors[i] <= LOSING_RATIO * Math.min(...errors);
     return (
       weights[i] > 0 &&
-      errorOfBlend(predictions) < (1 - LEAST_GAIN) * errorOfBlend(predictions.toSpliced(i, 1))
+      errorOfBlend(predictions, weights) < (1 - LEAST_GAIN) * errorOfBlend(predictions.toSpliced(i, 1))
     );
   });
 }

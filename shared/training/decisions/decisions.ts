@@ -6,11 +6,11 @@ import { percent } from "../../base/format.ts";
 import { seedFor } from "../../base/random.ts";
 import { tooFewToSplit } from "../../data/selections/block-splits.ts";
 import { isBlocked, isByTime, type Selection, type Split, sizeOf } from "../../data/selections/selection.ts";
-import { atMost, firstFolds } from "../../data/selections/splits.ts";
+import { firstFolds } from "../../data/selections/splits.ts";
 import { announce, type Flow } from "../../engine/flow.ts";
 import type { Job } from "../../job/job.ts";
 import type { Addition, Blueprint } from "../fits/composition.ts";
-import { crossPredict } from "../fits/out-of-fold.ts";
+import { crossPredict, fewEnoughToKeep } from "../fits/out-of-fold.ts";
 import type { Setting } from "../fits/plans.ts";
 import { type Decision, decisionFor, decisionGoalOf, givenThreshold } from "./decision-rule.ts";
 import { intervalsFor } from "./prediction-intervals.ts";
@@ -22,8 +22,6 @@ const [ENOUGH_ROWS, ENOUGH_POSITIVES] = [20_000, 2000];
 const ENOUGH_LATEST_SHARE = 1 / 20;
 /** From this many rows each fit has nine tenths of them, and so errs nearly as the published model does. */
 const ROWS_FOR_TENTHS = 10_000;
-/** The outputs that are kept of one fold. */
-const MOST_OUTPUTS = 400_000;
 
 /** How many more times a job fits its estimator on a training set of so many rows, with no class scarce. */
 export function foldsForDecisions(job: Job, rows: number): number {
@@ -100,6 +98,6 @@ function splitsOf(rows: Selection, positive: number | undefined, seed: number): 
   }
   return splits.map(({ train, test }) => ({
     train,
-    test: atMost(test, MOST_OUTPUTS / rows.counts.length, seedFor(seed, "decision rows")),
+    test: fewEnoughToKeep(test, seedFor(seed, "decision rows")),
   }));
 }

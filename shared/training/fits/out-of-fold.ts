@@ -5,6 +5,7 @@ import { type Dataset, defineTablePass } from "../../data/dataset.ts";
 import { type BernoulliSample, sampleRows } from "../../data/selections/bernoulli.ts";
 import { selectedRows } from "../../data/selections/selected-rows.ts";
 import { type Selection, type Split, sizeOf } from "../../data/selections/selection.ts";
+import { atMost } from "../../data/selections/splits.ts";
 import { scoreWeights } from "../../data/weights/row-weights.ts";
 import { type Flow, run, subflow } from "../../engine/flow.ts";
 import { append } from "../../engine/pass.ts";
@@ -78,6 +79,13 @@ export function* crossPredict(
   );
   const results = [...(yield* subflow(fitGroups(setting, groups)))];
   return requests.map(({ splits }) => joinPredicted(results.splice(0, splits.length)));
+}
+
+const MOST_KEPT_OUTPUTS = 400_000;
+
+/** As many of the rows as the coordinator can hold the predictions of. */
+export function fewEnoughToKeep(rows: Selection, seed: number): Selection {
+  return atMost(rows, MOST_KEPT_OUTPUTS / rows.counts.length, seed);
 }
 
 /** Fold after fold. */

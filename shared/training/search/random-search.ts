@@ -4,7 +4,7 @@
 import { InputError } from "../../base/errors.ts";
 import { seedFor } from "../../base/random.ts";
 import { type Selection, sizeOf } from "../../data/selections/selection.ts";
-import { atMost, validationSplit } from "../../data/selections/splits.ts";
+import { validationSplit } from "../../data/selections/splits.ts";
 import { classWeightsIn } from "../../data/weights/class-weights.ts";
 import { both } from "../../engine/both.ts";
 import { type Flow, just, subflow } from "../../engine/flow.ts";
@@ -18,7 +18,7 @@ import type { Trial } from "../choices.ts";
 import { underDecisionRule } from "../decisions/decision-rule.ts";
 import { type Blueprint, type Composed, type Composer, chosen, groupOf } from "../fits/composition.ts";
 import { fitGroups } from "../fits/fits.ts";
-import { predictRows } from "../fits/out-of-fold.ts";
+import { fewEnoughToKeep, predictRows } from "../fits/out-of-fold.ts";
 import type { Setting } from "../fits/plans.ts";
 import { score } from "../fits/scoring.ts";
 import { checkedMetric, chosenMetric } from "../job-metric.ts";
@@ -31,9 +31,6 @@ interface Search extends SearchSettings {
   draws: Draw[];
   composer: Composer;
 }
-
-/** Of a trial whose decision rule must be found before it can be scored. */
-const MOST_OUTPUTS = 400_000;
 
 /** The winning trial of each training set, ready to be fitted on all of that set's rows. */
 export function* searchEach(
@@ -50,7 +47,7 @@ export function* searchEach(
   const metric = underDecisionRule(plain, job);
 
   function* judge({ estimator, rounds }: Composed, rows: Selection): Flow<Outcome> {
-    const sample = atMost(rows, MOST_OUTPUTS / rows.counts.length, seedFor(seed, "search rule"));
+    const sample = fewEnoughToKeep(rows, seedFor(seed, "search rule"));
     const [[tally], predicted] = yield* both(
       // Every tally has R², which is no mean of losses.
       score(estimator, dataset, [rows], { positive, metric: metric.isLoss ? choice : undefined }),
